@@ -1,0 +1,24 @@
+"""Calibration of accelerometers and seismometers.
+
+The names in `__all__` are the public interface. Everything in the submodules is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "LabcalError", "analyse", "fit_sine", "open_run", "run"]
+
+if TYPE_CHECKING:
+    from labcal.api import analyse, open_run, run
+    from labcal.errors import InputError, LabcalError
+    from labcal.signals.sine import fit_sine
+
+# Loaded on first use, so that `labcal --help` does not wait for numpy.
+_HOMES = {"InputError": "errors", "LabcalError": "errors", "fit_sine": "signals.sine"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'labcal' has no attribute {name!r}")
+    return getattr(import_module(f"labcal.{_HOMES.get(name, 'api')}"), name)

@@ -1,0 +1,111 @@
+"""Settings are declared once, as models; this module checks users' input against them."""
+
+import typing
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import pydantic
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo
+from pydantic_core import ErrorDetails
+
+from labcal.errors import InputError, SettingError, choices
+
+
+class Settings(pydantic.BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _no_truth_value_as_number(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            field = cls.model_fields.get(key)
+            if isinstance(value, bool) and field and bool not in _types(field.annotation):
+                raise SettingError(key, "true or false is not a value for this key.")
+        return given
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def setting(help_text: str, default: Any = ..., **limits: Any) -> Any:
+    return Field(default, description=help_text, **limits)
+
+
+def bench_setting(help_text: str, default: Any = ..., **limits: Any) -> Any:
+    """A setting that steers the measuring, and can change nothing afterwards."""
+    return setting(help_text, default, json_schema_extra={"bench_only": True}, **limits)
+
+
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    folder = info.context["folder"] if info.context else Path()
+    return Path(folder / str(path).replace("\\", "/"))
+
+
+FilePath = Annotated[Path, AfterValidator(_beside_its_file)]
+"""A path that is relative to the file in which it is written."""
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_-]*$")]
+
+
+def validate(
+    model: type[S], given: object, file: object, *, under: str = "", folder: Path | None = None
+) -> S:
+    """Check `given`, or raise one message that names the file, each key and its remedy."""
+    try:
+        return model.model_validate(given, context={"folder": (folder or Path()).resolve()})
+    except pydantic.ValidationError as error:
+        problems: dict[str, str] = {}
+        for detail in error.errors():
+            key, text = _explain(model, detail)
+            problems.setdefault(".".join(filter(None, [under, key])), text)
+        lines = [f"{file}: {key}: {text}" for key, text in problems.items()]
+        raise InputError("\n".join(lines[:20])) from None
+
+
+def _explain(model: type[Settings], detail: ErrorDetails) -> tuple[str, str]:
+    key, owner, help_text = _follow(model, detail["loc"])
+    kind, cause = detail["type"], detail.get("ctx", {}).get("error")
+    if isinstance(cause, SettingError):
+        return ".".join(filter(None, [key, cause.key])), cause.problem
+    if cause is not None:
+        return key, str(cause)
+    if kind == "extra_forbidden":
+        return key, f"unknown key. {choices(str(detail['loc'][-1]), owner.model_fields)}"
+    if kind == "missing":
+        return key, f"missing. Add it. {help_text}".strip()
+    if kind == "string_pattern_mismatch":
+        return key, f"{detail['input']!r}: use letters, digits, _ and -, starting with a letter."
+    if kind in ("model_type", "dict_type"):
+        return key, f"must be a table of keys, not {detail['input']!r}."
+    should = detail["msg"].replace("Input should", "it should")
+    return key, f"{detail['input']!r} will not do: {should}. {help_text}".strip()
+
+
+def _follow(model: type[Settings], place: Sequence[str | int]) -> tuple[str, type[Settings], str]:
+    """The key as the user wrote it, the model that holds it, and its help."""
+    key, help_text, owner = "", "", model
+    inner: type[Settings] | None = model
+    named = False
+    for part in place:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif named and "[" not in part and part not in ("float", "constrained-float"):
+            key, named = f"{key}.{part}", False
+        elif inner is not None:
+            owner, key = inner, f"{key}.{part}"
+            field = owner.model_fields.get(part)
+            kinds = _types(field.annotation) if field else []
+            help_text = (field.description or "") if field else ""
+            inner = next(
+                (k for k in kinds if isinstance(k, type) and issubclass(k, Settings)), None
+            )
+            named = dict in kinds or Mapping in kinds
+    return key.lstrip("."), owner, help_text
+
+
+def _types(annotation: Any) -> list[Any]:
+    inside = [kind for argument in typing.get_args(annotation) for kind in _types(argument)]
+    return [typing.get_origin(annotation) or annotation, *inside]
