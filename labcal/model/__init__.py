@@ -1,0 +1,1 @@
+"""Recipes, records, results and what a method must provide: plain typed data."""

@@ -1,0 +1,80 @@
+"""What to calibrate, and how."""
+
+from typing import Annotated, Generic, Literal, TypeVar
+
+import pydantic
+from pydantic import AfterValidator, Field
+
+from labcal.errors import SettingError
+from labcal.settings import Name, Settings, bench_setting, setting
+from labcal.uncertainty.budget import Inputs, LabRow, Quantity, rows_at
+
+Motion = Literal["acceleration", "velocity", "displacement"]
+T = TypeVar("T")
+
+
+def distinct(values: list[T]) -> list[T]:
+    if twice := [value for index, value in enumerate(values) if value in values[:index]]:
+        raise ValueError(f"{twice[0]} is listed twice. Remove one.")
+    return values
+
+
+Frequencies = Annotated[
+    list[Annotated[float, Field(gt=0)]], Field(min_length=1), AfterValidator(distinct)
+]
+
+
+class Sensor(Settings):
+    model: str = setting("The sensor's type, as its maker names it.", min_length=1)
+    serial: str = setting("Its serial number.", min_length=1)
+    manufacturer: str = setting("Its maker.", "")
+    measures: Motion = setting("The motion to which its sensitivity refers.", "acceleration")
+    channels: Annotated[list[Name], AfterValidator(distinct)] = setting(
+        "Its outputs, named as the bench file's digitisers are.", ["sensor"], min_length=1
+    )
+    resonance_hz: float | None = setting("Its natural frequency.", None, gt=0)
+    damping_ratio: float = setting("Its damping, as a part of critical.", 0.7, gt=0)
+    achiral: bool = setting("Declares that it responds alike to both senses of rotation.", False)
+
+
+class MethodSettings(Settings):
+    """What every method's settings hold."""
+
+    coverage_factor: float | None = setting(
+        "k. If left out it is 2, or more where few degrees of freedom need that for 95 %.",
+        None,
+        ge=1,
+    )
+    retries: int = bench_setting("How often a record is repeated after a fault.", 3, ge=0, le=20)
+
+
+M = TypeVar("M", bound=MethodSettings)
+
+
+class Recipe(Settings, Generic[M]):
+    method: str = setting("The calibration method.")
+    sensor: Sensor = setting("The item under calibration, with its model and serial.")
+    settings: M = Field({}, validate_default=True, description="The method's settings.")
+    budget: list[LabRow] = setting("The laboratory's own budget rows.", [])
+
+    @pydantic.model_validator(mode="after")
+    def _bands_do_not_overlap(self) -> "Recipe[M]":
+        for index, row in enumerate(self.budget):
+            for other in self.budget[:index]:
+                same = (row.quantity, row.source.casefold()) == (
+                    other.quantity,
+                    other.source.casefold(),
+                )
+                low = max(row.from_hz or 0, other.from_hz or 0)
+                if same and all(r.to_hz is None or low < r.to_hz for r in (row, other)):
+                    raise SettingError(
+                        f"budget[{index + 1}]",
+                        f"'{row.source}' is stated twice for the same frequencies. "
+                        "Rename one, or part them with from_hz and to_hz.",
+                    )
+        return self
+
+    def inputs(self, quantity: Quantity, frequency_hz: float) -> Inputs:
+        """Where a method declares the inputs of one point's budget."""
+        rows = [row for row in self.budget if row.quantity == quantity]
+        return Inputs(rows_at(rows, frequency_hz), relative=quantity == "magnitude")

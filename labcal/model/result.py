@@ -1,0 +1,81 @@
+"""What an analysis gives. The fields are the keys of `labcal analyse --json`."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pydantic
+
+from labcal.signals.angles import wrap_deg
+from labcal.uncertainty.budget import Budget, Inputs, Quantity, Uncertain, correlation
+
+
+class Point(pydantic.BaseModel):
+    frequency_hz: float
+    channel: str = "sensor"
+    magnitude: float | None = None
+    phase_deg: float | None = None
+    U_magnitude_rel: float | None = None
+    U_phase_deg: float | None = None
+    k: float | None = None
+    flags: list[str] = []
+    budget: dict[Quantity, Budget] = {}
+    details: dict[str, Any] = {}
+
+    @classmethod
+    def from_equations(
+        cls,
+        magnitude: tuple[Inputs, Uncertain],
+        phase_deg: tuple[Inputs, Uncertain],
+        coverage_factor: float | None,
+        **fields: Any,
+    ) -> "Point":
+        """Each equation is given as its inputs and the result computed from them."""
+        of_magnitude, of_phase = (inputs.budget(y) for inputs, y in (magnitude, phase_deg))
+        k = coverage_factor or max(2.0, of_magnitude.k, of_phase.k)
+        return cls(
+            magnitude=magnitude[1].x,
+            phase_deg=wrap_deg(phase_deg[1].x),
+            U_magnitude_rel=k * of_magnitude.u,
+            U_phase_deg=k * of_phase.u,
+            k=k,
+            budget={"magnitude": of_magnitude.expanded(k), "phase": of_phase.expanded(k)},
+            **fields,
+        )
+
+    @classmethod
+    def without_value(cls, nominal_hz: float, channel: str, flags: list[str]) -> "Point":
+        details = {"nominal_frequency_hz": nominal_hz}
+        return cls(frequency_hz=nominal_hz, channel=channel, flags=flags, details=details)
+
+    @property
+    def sensitivity(self) -> complex | None:
+        if self.magnitude is None or self.phase_deg is None:
+            return None
+        return cmath.rect(self.magnitude, math.radians(self.phase_deg))
+
+
+class Result(pydantic.BaseModel):
+    method: str = ""
+    unit: str
+    simulated: bool = False
+    complete: bool = True
+    sensor: dict[str, Any] = {}
+    warnings: list[str] = []
+    points: list[Point]
+    details: dict[str, Any] = {}
+    raw_sha256: str = ""
+    overrides: dict[str, Any] = {}
+    software: str = ""
+
+    def correlation(self, quantity: Quantity) -> list[list[float | None]]:
+        """The correlation coefficients between the points' errors."""
+        budgets = [point.budget.get(quantity) for point in self.points]
+        return [[correlation(a, b) if a and b else None for b in budgets] for a in budgets]
+
+
+def stated_frequency(nominal_hz: float, fitted_hz: Sequence[float]) -> float:
+    """A point's frequency: the nominal one, unless the measured one is a different number."""
+    measured = math.fsum(fitted_hz) / len(fitted_hz)
+    return nominal_hz if abs(measured / nominal_hz - 1) < 2e-5 else measured

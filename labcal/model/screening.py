@@ -1,0 +1,55 @@
+"""Fitting a record's channels, and accounting for the records that are set aside."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from labcal.errors import InputError, LabcalError, SettingError
+from labcal.model.record import Record
+from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
+
+
+class UnsoundError(LabcalError):
+    """A record does not count, for the reason given."""
+
+
+def fit_record(
+    record: Record, names: Sequence[str], settings: FitSettings, *, free: bool = True
+) -> dict[str, ChannelFit]:
+    """The channels at one frequency, with phasors that refer to the record's time zero."""
+    if record.rejected:
+        raise UnsoundError(record.rejected)
+    if overloaded := [name for name in names if record.channels[name].overloaded()]:
+        raise UnsoundError(f"{', '.join(overloaded)}: overload")
+    values = {name: record.channels[name].values() for name in names}
+    try:
+        fits = fit_channels(
+            values, record.rate_hz, record.about["frequency_hz"], settings, free=free
+        )
+    except InputError as error:
+        raise UnsoundError(str(error)) from None
+    return {name: fit.starting_at(record.channels[name].start_s) for name, fit in fits.items()}
+
+
+def require_sound(fits: dict[str, ChannelFit]) -> None:
+    if found := [f"{name}: {flag}" for name, fit in fits.items() for flag in fit.flags]:
+        raise UnsoundError("; ".join(found))
+
+
+def require_channels(record: Record, needed: Iterable[str], optional: Iterable[str] = ()) -> None:
+    needed, given = list(needed), list(record.channels)
+    if missing := [name for name in needed if name not in given]:
+        raise SettingError("channels", f"add {missing[0]} = the name of its column in the file.")
+    if unknown := [name for name in given if name not in (*needed, *optional)]:
+        roles = ", ".join([*needed, *optional])
+        raise SettingError(f"channels.{unknown[0]}", f"unknown role. This method has: {roles}.")
+
+
+def set_aside_flags(reasons: dict[str, str]) -> list[str]:
+    """One flag for each reason, from the reason of each record."""
+    keys = defaultdict(list)
+    for key, reason in reasons.items():
+        keys[reason].append(key)
+    return [
+        f"{f'record {these[0]}' if len(these) == 1 else f'{len(these)} records'} set aside: {why}"
+        for why, these in keys.items()
+    ]

@@ -1,0 +1,17 @@
+"""Real drivers, connected to a simulated bench."""
+
+from contextlib import contextmanager
+
+from labcal.engine.connection import Connection
+from labcal.engine.loading import load_bench
+
+
+@contextmanager
+def connected(lab, *keys, prepare=True):
+    file = load_bench(lab.files()[1])
+    with Connection(file) as connection:
+        connection.bench.used = {key: file.instruments[key] for key in keys}
+        connection.open()
+        if prepare:
+            connection.prepare()
+        yield connection

@@ -1,0 +1,99 @@
+"""An example recipe and bench as dictionaries, and the simulator's truth to judge by."""
+
+import cmath
+import math
+import tomllib
+
+import tomli_w
+
+import labcal
+from labcal.engine.examples import example_files
+
+
+def write_toml(path, content):
+    path.write_text(tomli_w.dumps(content), encoding="utf-8")
+    return path
+
+
+def errors(point, true):
+    """Relative in magnitude, and degrees in phase."""
+    ratio = point.sensitivity / true
+    return abs(ratio) - 1, math.degrees(cmath.phase(ratio))
+
+
+class Lab:
+    def __init__(self, method, folder, simulations):
+        texts = example_files(method)
+        self.recipe, self.bench = (tomllib.loads(texts[f"{n}.toml"]) for n in ("recipe", "bench"))
+        self.settings, self.truth = self.recipe["settings"], self.bench["simulation"]
+        self.folder, self.out = folder, folder / "run.h5"
+        self._simulations = simulations
+
+    @property
+    def simulation(self):
+        return self._simulations[-1]
+
+    def device(self, key):
+        entry = self.bench
+        for name in key.split("."):
+            entry = entry[name]
+        return self.simulation.devices[entry["address"].upper()]
+
+    def fault(self, address, kind, on="", after=0, times=1):
+        fault = {"address": address, "kind": kind, "on": on, "after": after, "times": times}
+        self.truth.setdefault("fault", []).append(fault)
+        return self
+
+    def short(self, **settings):
+        """A rotation sweep of four records, with the set-up quantities stated."""
+        self.settings.update(frequencies_hz=[0.5], records=2, turns=2, samples_per_turn=500)
+        self.settings.update(event_angle_deg=37.2, axis_angle_deg=0.43, meter_skew_s=45e-6)
+        self.settings.update(settings)
+        del self.bench["climate"]  # pyserial takes 0.3 s to close a socket
+        return self
+
+    def files(self):
+        recipe = write_toml(self.folder / "recipe.toml", self.recipe)
+        return recipe, write_toml(self.folder / "bench.toml", self.bench)
+
+    def arguments(self):
+        recipe, bench = self.files()
+        return [recipe, "--bench", bench, "--out", self.out]
+
+    def run(self, name=None, **options):
+        self.out = self.folder / name if name else self.out
+        return labcal.run(*self.files(), self.out, **options)
+
+    def errors(self, result):
+        truth = self.simulation.truth
+        return [errors(p, truth(result.unit, p.channel, p.frequency_hz)) for p in result.points]
+
+    def assert_within(self, result, magnitude_rel, phase_deg):
+        assert result.points
+        assert [point.flags for point in result.points if point.flags] == []
+        for relative, degrees in self.errors(result):
+            assert abs(relative) < magnitude_rel
+            assert abs(degrees) < phase_deg
+
+    def assert_covered(self, result):
+        assert result.points
+        for point, (relative, degrees) in zip(result.points, self.errors(result), strict=True):
+            assert abs(relative) < point.U_magnitude_rel
+            assert abs(degrees) < point.U_phase_deg
+
+    def assert_safe(self):
+        simulation = self.simulation
+        assert not simulation.world.drive.phasor_v
+        assert not any(d.state.on for d in simulation.devices.values() if hasattr(d, "state"))
+        for axis in (simulation.table.tilt, simulation.table.rotation) if simulation.table else ():
+            assert abs(axis.at(simulation.time.now_s())[1]) < 0.05
+            assert axis.at(simulation.time.now_s() + 100)[1] == 0
+
+    def assert_never_moved(self):
+        heard = [m for s in self._simulations for d in s.devices.values() for m in d.heard]
+        assert not [
+            m
+            for m in heard
+            if m.startswith((":Mode:Rate", ":Mode:Pos")) or (m.endswith(" ON") and "OUTP" in m)
+        ]
+        assert not list(self.folder.glob("run.h5*"))
