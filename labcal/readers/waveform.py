@@ -1,0 +1,89 @@
+"""What every waveform reader returns, and the checks on its time axis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labcal.errors import InputError
+from labcal.readers.table import folded, split_unit
+
+MOST_SAMPLES = 500_000_000
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Evenly spaced samples without a gap."""
+
+    samples: NDArray[Any]
+    rate_hz: float | None = None
+    start_s: float = 0.0  # on the file's own time axis
+    origin: datetime | None = None  # the zero of that axis, where the file states it
+    rate_known_to: float = 1e-9  # relative; rounded time stamps give only a rough rate
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One channel of a file. It is read on demand, so a bad column that nobody uses is no harm."""
+
+    name: str
+    read: Callable[[], list[Piece]]
+    unit: str = ""
+    scale: float = 1.0  # from the file's numbers to `unit`
+    full_scale: float | None = None
+    is_axis: bool = False  # a time or a sample number
+
+
+def find_trace(traces: Sequence[Trace], name: str, where: object) -> Trace:
+    forms: list[Callable[[str], str]] = [
+        str,
+        folded,
+        lambda title: folded(split_unit(title)[0]),
+        lambda title: folded(title.replace(".", "/").rsplit("/", 1)[-1]),
+    ]
+    wanted = [name, folded(name), folded(name), folded(name)]
+    for form, key in zip(forms, wanted, strict=True):
+        found = [trace for trace in traces if form(trace.name) == key]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{where} has several channels named '{name}'. Give its whole name.")
+    names = ", ".join(f"'{trace.name}'" for trace in traces[:40])
+    raise InputError(f"{where} has no channel '{name}'. It has: {names}.")
+
+
+def even_rate(
+    times: NDArray[np.float64], resolution: float, path: Path, place: Callable[[int], str]
+) -> tuple[float, float, float]:
+    """The rate, its relative doubt, and the first time, from stamps rounded to `resolution`."""
+    count = len(times)
+    if not np.isfinite(times).all():
+        raise InputError(f"{path}: {place(int(np.isfinite(times).argmin()))}: the time is missing.")
+    if count < 2 or times[-1] <= times[0]:
+        raise InputError(
+            f"{path}: its times do not increase. Export at least two samples in order."
+        )
+    index = np.arange(count) - (count - 1) / 2
+    since = times - times[0]
+    step = float(index @ since / (index @ index))
+    off_line = since - since.mean() - step * index
+    allowed = max(0.2 * step, 0.75 * resolution)
+    jumps = np.abs(np.diff(times) - step)
+    if jumps.max() > max(0.4 * step, 1.01 * resolution) or np.abs(off_line).max() > allowed:
+        at = int(jumps.argmax())
+        raise InputError(
+            f"{path}: {place(at + 1)}: the time steps by {times[at + 1] - times[at]:.6g} where the "
+            f"usual step is {np.median(np.diff(times)):.6g}. There is a gap, or the sampling is "
+            "uneven. Export a part that is evenly sampled."
+        )
+    if resolution > 0.7 * step and np.abs(off_line).max() > 1e-3 * step:
+        raise InputError(
+            f"{path}: its times have too few digits to show a gap. Export them with more digits, "
+            "or remove the time column and state the sample rate."
+        )
+    doubt = 4 * float(np.abs(off_line).max()) / (step * count)
+    return 1 / step, max(doubt, 1e-9), float(times[0] + since.mean() + step * index[0])

@@ -1,0 +1,51 @@
+"""File operations after which a power cut loses nothing."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+
+@contextmanager
+def new_file(path: Path, check: Callable[[Path], None] | None = None) -> Iterator[BinaryIO]:
+    """The file appears whole, and only if `check` passes it, or not at all."""
+    temporary = path.with_name(path.name + ".part")
+    try:
+        with temporary.open("w+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if check:
+            check(temporary)
+        rename(temporary, path)
+    except Exception:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+
+
+def rename(source: Path, target: Path) -> None:
+    if target.exists():
+        raise FileExistsError(f"{target} exists, and is never overwritten")
+    patiently(lambda: source.rename(target))
+    if sys.platform != "win32":  # Windows cannot open a folder; NTFS journals the rename
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def patiently(operation: Callable[[], object]) -> None:
+    """On Windows a virus scanner or an indexer holds a new file for a moment."""
+    for wait_s in (0.01, 0.05, 0.2, 0.5, 1, 2):
+        try:
+            operation()
+        except PermissionError:
+            time.sleep(wait_s)
+        else:
+            return
+    operation()
