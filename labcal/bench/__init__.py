@@ -1,0 +1,1 @@
+"""Instrument roles, the bench file, transports and the clock."""

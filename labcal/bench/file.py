@@ -1,0 +1,84 @@
+"""The bench file: which instrument plays which role."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from labcal.bench import roles
+from labcal.bench.instrument import Entry, Instrument
+from labcal.errors import InputError, SettingError
+from labcal.settings import Name, Settings, setting, validate
+
+Table = dict[str, Any]
+
+ROLES: dict[str, type] = {
+    "generator": roles.Generator,
+    "rate_table": roles.RateTable,
+    "sample_clock": roles.SampleClock,
+    "climate": roles.ClimateSensor,
+    "digitiser": roles.Digitiser,
+}
+
+
+class BenchSettings(Settings):
+    name: str = setting("What the laboratory calls this bench.", min_length=1)
+    visa_library: str = setting("'@py' for pyvisa-py, '@ivi' for the vendor's VISA.", "@py")
+    generator: Table | None = setting("The source of the test signal.", None)
+    rate_table: Table | None = setting("The two-axis rate table.", None)
+    sample_clock: Table | None = setting("The generator that clocks the voltmeters.", None)
+    climate: Table | None = setting("The thermometer and hygrometer.", None)
+    digitiser: dict[Name, Table] = setting("Each digitiser, named after its signal.", {})
+    simulation: Table | None = setting("If present, simulators stand in for everything.", None)
+
+
+@dataclass(frozen=True)
+class BenchFile:
+    label: str  # how messages name it
+    text: str
+    settings: BenchSettings
+    instruments: dict[str, Instrument[Any]]
+
+
+def parse_bench(
+    content: Table, text: str, file: Path | str, find_driver: Callable[[str], type[Instrument[Any]]]
+) -> BenchFile:
+    settings = validate(BenchSettings, content, file)
+    tables = {role: getattr(settings, role) for role in ROLES if role != "digitiser"}
+    tables |= {f"digitiser.{name}": table for name, table in settings.digitiser.items()}
+    instruments, problems = {}, []
+    for key, table in tables.items():
+        if table is None:
+            continue
+        try:
+            if "driver" not in table:
+                validate(Entry, table, file, under=key)
+            driver = find_driver(str(table["driver"]))
+            if not issubclass(driver, ROLES[key.partition(".")[0]]):
+                raise SettingError(
+                    "driver", f"{table['driver']} cannot play this role. Name another."
+                )
+            instruments[key] = driver(key, validate(driver.entry_model, table, file, under=key))
+        except SettingError as error:
+            problems.append(f"{file}: {key}.{error}")
+        except InputError as error:
+            problems.append(str(error))
+    problems += [f"{file}: {problem}" for problem in _shared(instruments)]
+    if problems:
+        raise InputError("\n".join(problems))
+    return BenchFile(str(file), text, settings, instruments)
+
+
+def _shared(instruments: dict[str, Instrument[Any]]) -> list[str]:
+    """One meter under two names would record the same signal twice without complaint."""
+    owners: dict[object, str] = {}
+    problems = []
+    for key, instrument in instruments.items():
+        entry = instrument.entry
+        owner = owners.setdefault((entry.address.upper(), getattr(entry, "channel", None)), key)
+        if owner != key:
+            problems.append(f"{key}.address: {owner} has {entry.address} already. Correct one.")
+        for signal in instrument.signals if isinstance(instrument, roles.Digitiser) else ():
+            if (owner := owners.setdefault(signal, key)) != key:
+                problems.append(f"{key}: {owner} records '{signal}' already. Rename one.")
+    return problems

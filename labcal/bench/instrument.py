@@ -1,0 +1,87 @@
+"""What all drivers have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from datetime import date
+from typing import ClassVar, Generic, TypeVar
+
+from labcal.bench.clock import Clock
+from labcal.bench.link import Link, Ports
+from labcal.errors import InstrumentError, LinkTimeoutError, SettingError
+from labcal.settings import Settings, setting
+
+
+class Entry(Settings):
+    """An instrument's table in the bench file."""
+
+    driver: str = setting("The driver's name.")
+    address: str = setting("A VISA resource, or a serial port or pyserial URL.", min_length=1)
+    serial: str = setting("The serial number, checked where the instrument tells it.", "")
+    calibration_due: date | None = setting("When its own calibration runs out.", None)
+
+
+E = TypeVar("E", bound=Entry)
+
+
+class Instrument(ABC, Generic[E]):
+    """Made from its entry alone, so that a recipe can be checked with nothing connected."""
+
+    entry_model: ClassVar[type[Entry]] = Entry
+    link: Link
+    clock: Clock
+
+    def __init__(self, key: str, entry: E) -> None:
+        self.key, self.entry = key, entry
+
+    @abstractmethod
+    def connect(self, ports: Ports) -> str:
+        """Open the link, check the identity and return it. Nothing moves or is switched on."""
+
+    def prepare(self) -> None:
+        """Bring it into a known state, ready for a run."""
+
+    def close(self) -> None:
+        if hasattr(self, "link"):
+            self.link.close()
+
+    def identify(self, query: str, *models: str) -> str:
+        """The reply to `query`, which must name one of the models."""
+        try:
+            identity = self.link.query(query)
+        except LinkTimeoutError:
+            identity = ""
+        if not any(model.casefold() in identity.casefold() for model in models):
+            told = f"answers {query} with {identity[:70]!r}" if identity else f"ignores {query}"
+            raise SettingError(
+                f"{self.key}.address",
+                f"the instrument at {self.entry.address} {told}, so it is no {models[0]}. "
+                "Correct the address or the driver, and check that it is switched on.",
+            )
+        return identity
+
+    def check_serial(self, identity: str) -> None:
+        """Against the third field of an IEEE 488.2 identity."""
+        found = [*identity.split(","), "", ""][2].strip()
+        if self.entry.serial and self.entry.serial.casefold() != found.casefold():
+            raise SettingError(
+                f"{self.key}.serial",
+                f"the instrument at {self.entry.address} has serial number '{found}', not "
+                f"'{self.entry.serial}'. Correct the address, or the serial and its due date.",
+            )
+
+    def confirm(self, what: str, found: float, wanted: float, tolerance: float = 0.0) -> float:
+        """A setting that was read back."""
+        if not math.isclose(found, wanted, rel_tol=1e-9, abs_tol=tolerance):
+            raise InstrumentError(
+                f"{self.link.name}: {what} was set to {wanted:.9g} but reads back {found:.9g}. "
+                "Check the instrument's own limits, and that nobody else controls it."
+            )
+        return found
+
+
+class Source(Instrument[E]):
+    """Anything that drives or moves."""
+
+    @abstractmethod
+    def make_safe(self) -> None:
+        """Outputs off and motion stopped. May be called twice, and straight after `connect`."""

@@ -1,0 +1,121 @@
+"""What methods may ask of instruments. Each `check` raises a `LimitError` and sends nothing."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from labcal.bench.instrument import E, Instrument, Source
+from labcal.model.record import Channel
+
+
+@dataclass(frozen=True)
+class Sampling:
+    ranges_v: Mapping[str, float]  # for each signal, the largest voltage to be expected
+    rate_hz: float
+    count: int
+    aperture_s: float  # for digitisers that integrate
+
+    @property
+    def duration_s(self) -> float:
+        return self.count / self.rate_hz
+
+
+class Digitiser(Instrument[E]):
+    externally_clocked: bool
+
+    @property
+    @abstractmethod
+    def signals(self) -> list[str]: ...
+
+    @abstractmethod
+    def most_samples(self, aperture_s: float) -> int: ...
+
+    @abstractmethod
+    def fastest_rate_hz(self, aperture_s: float) -> float: ...
+
+    @abstractmethod
+    def check(self, sampling: Sampling) -> None: ...
+
+    @abstractmethod
+    def arm(self, sampling: Sampling) -> float:
+        """Start, or await the sample clock. Returns the rate that will really be used."""
+
+    @abstractmethod
+    def collect(self, sampling: Sampling, scratch: Path | None) -> dict[str, Channel]:
+        """The whole record, or a `TransientError`. Long ones may be spooled in `scratch`."""
+
+    @abstractmethod
+    def read_dc(self, signal: str, range_v: float) -> float: ...
+
+    def autocalibration_due(self) -> str | None:
+        """The reason, if it should calibrate itself before the next record."""
+        return None
+
+    def start_autocalibration(self) -> float:
+        """Returns how long it must then be left alone."""
+        raise NotImplementedError
+
+    def finish_autocalibration(self) -> None:
+        raise NotImplementedError
+
+
+class SampleClock(Source[E]):
+    @abstractmethod
+    def check_burst(self, rate_hz: float, count: int) -> None: ...
+
+    @abstractmethod
+    def prepare_burst(self, rate_hz: float, count: int) -> float:
+        """Make ready exactly `count` TTL cycles, and return their rate."""
+
+    @abstractmethod
+    def fire(self) -> None: ...
+
+
+class Generator(Source[E]):
+    """Levels are peak volts into a high impedance."""
+
+    @property
+    @abstractmethod
+    def levels_v(self) -> tuple[float, float]:
+        """The lowest that it can give, and the highest that it may."""
+
+    @abstractmethod
+    def check_sine(self, frequency_hz: float, level_v: float) -> None: ...
+
+    @abstractmethod
+    def start_sine(self, frequency_hz: float, level_v: float) -> float:
+        """Returns the frequency read back."""
+
+    @abstractmethod
+    def set_level(self, level_v: float) -> None: ...
+
+
+class RateTable(Source[E]):
+    """Each motion returns once feedback shows it done."""
+
+    @abstractmethod
+    def check_motion(self, rate_deg_s: float, tilt_deg: float) -> None: ...
+
+    @abstractmethod
+    def ramp_time_s(self, change_deg_s: float) -> float: ...
+
+    @abstractmethod
+    def tilt_to(self, tilt_deg: float) -> None: ...
+
+    @abstractmethod
+    def move_to(self, angle_deg: float) -> float:
+        """Returns the encoder's reading."""
+
+    @abstractmethod
+    def turn(self, rate_deg_s: float) -> None: ...
+
+    @abstractmethod
+    def confirm_turning(self, rate_deg_s: float) -> None:
+        """Raises unless it is still turning at this rate."""
+
+
+class ClimateSensor(Instrument[E]):
+    @abstractmethod
+    def read(self) -> dict[str, float]:
+        """Those of temperature_c, humidity_percent and pressure_pa that it measures."""

@@ -1,0 +1,38 @@
+"""What a simulated bench provides in place of the laboratory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from labcal.bench.clock import TimeSource
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """Something that only a person at the bench can do."""
+
+    text: str
+    topic: str  # with `state`, the same request in a form that a program can act on
+    state: str
+
+
+class Simulation(Protocol):
+    time: TimeSource
+
+    def __init__(self, description: Mapping[str, Any], file: str) -> None:
+        """Checks the bench file's [simulation] table and starts the servers."""
+
+    @staticmethod
+    def example(method: str) -> str | None:
+        """The text of a bench file on which the method's example recipe runs."""
+
+    def address(self, written: str) -> str | None:
+        """Where on loopback the instrument with this address in the bench file is served."""
+
+    def operate(self, prompt: Prompt) -> str:
+        """Does what the operator would, and gives the operator's answer."""
+
+    def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
+        """The true value of a result in the unit `quantity`, for display beside it."""
+
+    def close(self) -> None: ...

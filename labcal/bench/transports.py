@@ -1,0 +1,145 @@
+"""Links over VISA and over serial lines."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from labcal.bench.link import TIMEOUT_S, Link
+from labcal.errors import LinkError, LinkTimeoutError
+
+
+@dataclass(frozen=True)
+class AddressedPorts:
+    name: str
+    address: str
+    visa_library: str
+    log: Callable[[str], None]
+    trace: bool
+
+    def visa(self, *, ends_commands: str, ends_replies: str = "\n") -> Link:
+        return _VisaLink(self, ends_commands, ends_replies)
+
+    def serial(
+        self, *, baud: int, ends_commands: str, ends_replies: str, stop_bits: int = 1
+    ) -> Link:
+        return _SerialLink(self, baud, stop_bits, ends_commands, ends_replies)
+
+
+@contextmanager
+def _as_link_error(name: str) -> Iterator[None]:
+    try:
+        yield
+    except LinkError:
+        raise
+    # pyvisa-py raises plain Exception, and anything that a socket can, besides its own errors.
+    except Exception as error:
+        if getattr(error, "abbreviation", "") == "VI_ERROR_TMO":
+            raise LinkTimeoutError(f"{name}: timed out. Check power and cables.") from error
+        raise LinkError(
+            f"{name}: the link failed ({str(error).strip() or type(error).__name__}). "
+            "Check the address, power and cables."
+        ) from error
+
+
+class _VisaLink(Link):
+    def __init__(self, ports: AddressedPorts, ends_commands: str, ends_replies: str) -> None:
+        super().__init__(ports.name, ports.log, ports.trace)
+        self._ports, self._ends_commands, self._ends_replies = ports, ends_commands, ends_replies
+        self._open()
+
+    def _open(self) -> None:
+        import pyvisa
+
+        # Each of its complaints comes back as an exception too.
+        logging.getLogger("pyvisa").propagate = False
+        with _as_link_error(self.name):
+            manager = pyvisa.ResourceManager(self._ports.visa_library)
+            resource: Any = manager.open_resource(self._ports.address, open_timeout=5000)
+            self._resource = resource
+            self._resource.write_termination = self._ends_commands
+            self._resource.read_termination = self._ends_replies
+            self._resource.encoding = "latin-1"
+            self._timeout_s = 0.0
+
+    @contextmanager
+    def _within(self, timeout_s: float) -> Iterator[None]:
+        with _as_link_error(self.name):
+            if timeout_s != self._timeout_s:
+                self._resource.timeout, self._timeout_s = 1000 * timeout_s, timeout_s
+            yield
+
+    def _write(self, message: str) -> None:
+        with self._within(TIMEOUT_S):
+            self._resource.write(message)
+
+    def _read(self, timeout_s: float) -> str:
+        with self._within(timeout_s):
+            return bytes(self._resource.read_raw()).decode("latin-1")
+
+    def _read_bytes(self, count: int, timeout_s: float) -> bytes:
+        with self._within(timeout_s):
+            self._resource.read_termination = None
+            try:
+                return bytes(self._resource.read_bytes(count, chunk_size=count))
+            finally:
+                self._resource.read_termination = self._ends_replies
+
+    def _serial_poll(self) -> int:
+        with self._within(TIMEOUT_S):
+            return int(self._resource.read_stb())
+
+    def _clear(self) -> None:
+        if self._ports.address.upper().endswith("::SOCKET"):
+            # A socket has no device clear, but a late reply cannot follow onto a new one.
+            self.close()
+            self._open()
+            return
+        with self._within(TIMEOUT_S):
+            self._resource.clear()
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._resource.close()
+
+
+class _SerialLink(Link):
+    def __init__(
+        self,
+        ports: AddressedPorts,
+        baud: int,
+        stop_bits: int,
+        ends_commands: str,
+        ends_replies: str,
+    ) -> None:
+        import serial
+
+        super().__init__(ports.name, ports.log, ports.trace)
+        self._ends_commands, self._ends_replies = ends_commands, ends_replies.encode()
+        with _as_link_error(self.name):
+            self._port = serial.serial_for_url(
+                ports.address, baud, stopbits=stop_bits, timeout=TIMEOUT_S, write_timeout=TIMEOUT_S
+            )
+
+    def _write(self, message: str) -> None:
+        self._clear()  # whatever came unasked is no reply to this
+        with _as_link_error(self.name):
+            self._port.write((message + self._ends_commands).encode("ascii"))
+
+    def _read(self, timeout_s: float) -> str:
+        with _as_link_error(self.name):
+            if self._port.timeout != timeout_s:
+                self._port.timeout = timeout_s
+            line = bytes(self._port.read_until(self._ends_replies, 4096))
+        if not line.endswith(self._ends_replies):
+            raise LinkTimeoutError(f"{self.name}: timed out. Check power, cable and baud rate.")
+        return line.decode("latin-1")
+
+    def _clear(self) -> None:
+        with _as_link_error(self.name):
+            self._port.reset_input_buffer()
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._port.close()

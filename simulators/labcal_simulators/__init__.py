@@ -1,0 +1,1 @@
+"""Simulated instruments in one physical world, served on loopback."""

@@ -1,0 +1,116 @@
+"""A whole simulated bench, built from the [simulation] table of a bench file."""
+
+from collections.abc import Mapping
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from labcal.bench.simulation import Prompt
+from labcal.errors import SettingError, choices
+from labcal.settings import Name, Settings, setting, validate
+from labcal_simulators.instruments.acutrol import Acutrol
+from labcal_simulators.instruments.device import Device
+from labcal_simulators.instruments.dewk import DewK, DewKTruth
+from labcal_simulators.instruments.faults import Fault
+from labcal_simulators.instruments.generator import Generator, GeneratorTruth
+from labcal_simulators.instruments.meter import Meter
+from labcal_simulators.instruments.meter_input import MeterTruth
+from labcal_simulators.physics.sensor import Sensor, SensorTruth
+from labcal_simulators.physics.table import Table, TableTruth
+from labcal_simulators.physics.world import RoomTruth, World
+from labcal_simulators.wire.server import LOOPBACK, Server
+from labcal_simulators.wire.stream import serve_stream
+from labcal_simulators.wire.vxi11 import serve_gateway
+
+
+class Truth(Settings):
+    seed: int = setting("Of all random numbers.", 1, ge=0)
+    speed: float | None = setting(
+        "Simulated seconds a real second; unlimited if left out.", None, gt=0
+    )
+    room: RoomTruth = setting("Gravity and climate.", RoomTruth())
+    sensor: dict[Name, SensorTruth] = setting("Each sensor output, by its signal's name.", {})
+    rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
+    meter: list[MeterTruth] = setting("3458A voltmeters.", [])
+    generator: list[GeneratorTruth] = setting("Function generators.", [])
+    climate: DewKTruth | None = setting("A 1620A thermo-hygrometer.", None)
+    fault: list[Fault] = setting("Faults to be shown.", [])
+
+
+class SimulatedBench:
+    def __init__(self, description: Mapping[str, Any], file: str) -> None:
+        truth = validate(Truth, description, file, under="simulation")
+        self.world = World(truth.seed, truth.room, truth.speed)
+        self.time = self.world.time
+        self.sensors = {name: Sensor(name, own, self.world) for name, own in truth.sensor.items()}
+        self.table = truth.rate_table and Table(truth.rate_table, self.sensors, self.world)
+        self.devices: dict[str, Device] = {}
+        try:
+            self._install(truth)
+        except SettingError as error:
+            raise error.within(file) from None
+        self._serve()
+
+    def _install(self, truth: Truth) -> None:
+        world = self.world
+        devices: list[Device] = [Meter(own, world) for own in truth.meter]
+        devices += [Generator(own, world) for own in truth.generator]
+        devices += [Acutrol(self.table, world)] if self.table else []
+        devices += [DewK(truth.climate, world)] if truth.climate else []
+        for device in devices:
+            if self.devices.setdefault(device.address.upper(), device) is not device:
+                raise SettingError(
+                    "simulation", f"two instruments are at {device.address}. Move one."
+                )
+        cables = [*world.cables, "generator"]
+        for number, meter in enumerate(truth.meter, 1):
+            if meter.input not in cables:
+                raise SettingError(
+                    f"simulation.meter[{number}].input",
+                    f"no such signal. {choices(meter.input, cables)}",
+                )
+        for number, fault in enumerate(truth.fault, 1):
+            if fault.address.upper() not in self.devices:
+                raise SettingError(
+                    f"simulation.fault[{number}].address", "no instrument is there. Correct it."
+                )
+            self.devices[fault.address.upper()].faults.planned.append(fault)
+
+    def _serve(self) -> None:
+        bus: dict[str, Device] = {}
+        self._servers = [gateway := Server(partial(serve_gateway, bus))]
+        self._addresses = {}
+        for written, device in self.devices.items():
+            if device.line == "gpib":
+                bus[name := f"gpib0,{len(bus) + 1}"] = device
+                self._addresses[written] = f"TCPIP0::{LOOPBACK},{gateway.port}::{name}::INSTR"
+                continue
+            self._servers.append(server := Server(partial(serve_stream, device)))
+            self._addresses[written] = (
+                f"socket://{LOOPBACK}:{server.port}"
+                if device.line == "serial"
+                else f"TCPIP0::{LOOPBACK}::{server.port}::SOCKET"
+            )
+
+    @staticmethod
+    def example(method: str) -> str | None:
+        file = files("labcal_simulators") / "benches" / f"{method}.toml"
+        return file.read_text(encoding="utf-8") if file.is_file() else None
+
+    def address(self, written: str) -> str | None:
+        return self._addresses.get(written.upper())
+
+    def operate(self, prompt: Prompt) -> str:
+        with self.world.lock:
+            self.world.catch_up()
+            if prompt.topic == "wiring":
+                self.world.generator_on_all_inputs = prompt.state == "generator"
+        return ""
+
+    def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
+        sensor = self.sensors.get(channel)
+        return sensor.sensitivity(frequency_hz) if sensor and quantity == "V/(m/s^2)" else None
+
+    def close(self) -> None:
+        for server in self._servers:
+            server.close()

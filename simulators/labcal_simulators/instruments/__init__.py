@@ -1,0 +1,1 @@
+"""Each instrument's command language and behaviour."""

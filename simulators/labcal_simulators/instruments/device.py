@@ -1,0 +1,73 @@
+"""What all simulated instruments do on a bus."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+from labcal_simulators.instruments.faults import Faults
+from labcal_simulators.physics.world import World
+
+
+class LinkDroppedError(Exception):
+    pass
+
+
+class HeldOffError(Exception):
+    """The instrument does not accept the bytes in time."""
+
+
+@dataclass
+class Output:
+    data: bytearray
+    ends_with_eoi: bool = True
+    late: bool = False  # comes only after the controller has given up once
+
+
+class Device(ABC):
+    line: Literal["gpib", "socket", "serial"] = "gpib"
+    ends_commands = b"\n"
+    latency_s = 0.004
+    bytes_s = 100e3
+
+    def __init__(self, address: str, world: World) -> None:
+        self.address, self.world = address, world
+        self.rng = world.rng(address)
+        self.faults = Faults()
+        self.pending: set[str] = set()  # faults that have struck and are yet to show
+        self.outputs: deque[Output] = deque()
+        self.heard: deque[str] = deque(maxlen=1000)
+
+    @abstractmethod
+    def execute(self, message: str) -> None: ...
+
+    def receive(self, data: bytes) -> None:
+        message = data.decode("latin-1")
+        self.world.time.skip(self.latency_s * self.rng.uniform(0.5, 1.5))
+        self.world.catch_up()
+        self.pending |= self.faults.strike(message)
+        if self.shows("dropped-link"):
+            raise LinkDroppedError
+        if self.shows("timeout"):
+            raise HeldOffError
+        self.heard.append(message.strip())
+        self.execute(message)
+
+    def shows(self, kind: str) -> bool:
+        """Whether this fault is due. It is then spent."""
+        due = kind in self.pending
+        self.pending.discard(kind)
+        return due
+
+    def reply(self, text: str, ending: str = "\n", *, eoi: bool = True) -> None:
+        data = bytearray((text + ending).encode("latin-1"))
+        self.outputs.append(Output(data, eoi, self.shows("late-reply")))
+
+    def addressed_to_talk(self) -> None:  # noqa: B027 - only a voltmeter talks unasked
+        pass
+
+    def status_byte(self) -> int:
+        return 16 if self.outputs else 0
+
+    def clear(self) -> None:
+        self.outputs.clear()

@@ -1,0 +1,1 @@
+"""What the instruments move and measure."""

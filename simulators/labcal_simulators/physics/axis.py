@@ -1,0 +1,57 @@
+"""One servo axis, whose path is a chain of constant accelerations."""
+
+import math
+
+import numpy as np
+
+from labcal_simulators.physics.world import Array
+
+
+class Axis:
+    def __init__(self, angle_deg: float) -> None:
+        self._path = [(0.0, angle_deg, 0.0, 0.0)]  # start, angle, rate, acceleration
+
+    def motion(self, times_s: Array) -> tuple[Array, Array]:
+        """Angle and rate."""
+        path = np.array(self._path)
+        if times_s.min() >= path[-1, 0]:
+            start, angle, rate, _ = path[-1]
+            return angle + rate * (times_s - start), np.array(rate)
+        piece = np.maximum(np.searchsorted(path[:, 0], times_s, "right") - 1, 0)
+        start, angle, rate, acceleration = (column[piece] for column in path.T)
+        since = times_s - start
+        return angle + (rate + acceleration * since / 2) * since, rate + acceleration * since
+
+    def at(self, time_s: float) -> tuple[float, float]:
+        start, angle, rate, acceleration = next(
+            (piece for piece in reversed(self._path) if piece[0] <= time_s), self._path[0]
+        )
+        since = time_s - start
+        return angle + (rate + acceleration * since / 2) * since, rate + acceleration * since
+
+    def _follow(self, now_s: float, pieces: list[tuple[float, float]], final_rate: float) -> None:
+        angle, rate = self.at(now_s)
+        self._path = []
+        for duration_s, acceleration in pieces:
+            self._path.append((now_s, angle, rate, acceleration))
+            now_s += duration_s
+            angle += (rate + acceleration * duration_s / 2) * duration_s
+            rate += acceleration * duration_s
+        self._path.append((now_s, angle, final_rate, 0.0))
+
+    def ramp(self, now_s: float, rate: float, acceleration: float) -> None:
+        change = rate - self.at(now_s)[1]
+        self._follow(
+            now_s, [(abs(change) / acceleration, math.copysign(acceleration, change))], rate
+        )
+
+    def move(self, now_s: float, target: float, top_rate: float, acceleration: float) -> None:
+        """Brake, then go the shorter way round."""
+        angle, rate = self.at(now_s)
+        braking_s = abs(rate) / acceleration
+        way = math.remainder(target - angle - rate * braking_s / 2, 360)
+        peak = min(top_rate, math.sqrt(abs(way) * acceleration))
+        push, ramp_s = math.copysign(acceleration, way), peak / acceleration
+        cruise_s = max(abs(way) / peak - ramp_s, 0) if peak else 0
+        pieces = [(ramp_s, push), (cruise_s, 0.0), (ramp_s, -push)]
+        self._follow(now_s, [(braking_s, -math.copysign(acceleration, rate)), *pieces], 0.0)

@@ -1,0 +1,61 @@
+"""An accelerometer: a damped mass on a spring, and imperfect electronics."""
+
+from typing import Any
+
+import numpy as np
+
+from labcal.settings import Settings, setting
+from labcal_simulators.physics.world import Array, Wander, World
+
+
+class SensorTruth(Settings):
+    sensitivity: float = setting("At zero frequency, in V/(m/s^2).")
+    resonance_hz: float = setting("Natural frequency.", 1000, gt=0)
+    damping_ratio: float = setting("Part of critical damping.", 0.7, gt=0)
+    delay_s: float = setting("Delay in its electronics.", 0)
+    offset_v: float = setting("Output at no acceleration.", 0)
+    noise_v: float = setting("White noise of each sample, rms.", 0, ge=0)
+    drift_v: float = setting("Random walk of the offset after one second, rms.", 0, ge=0)
+    gain_wander_rel: float = setting("Slow random change of the sensitivity, rms.", 0, ge=0)
+    hum_v: float = setting("Amplitude of mains hum.", 0)
+    nonlinearity_rel: float = setting("Quadratic term at 1 g, as a part of the linear one.", 0)
+    axis_angle_deg: float = setting("Angle of the sensitive axis about the axis of rotation.", 0)
+    misalignment_deg: float = setting(
+        "Angle of the sensitive axis out of the plane of rotation.", 0
+    )
+    direction_gain_rel: float = setting(
+        "Gain added turning forward, and taken off turning back.", 0
+    )
+    direction_phase_deg: float = setting("The same, for phase.", 0)
+    softening: float = setting("0 to 1: how far rotation lowers its resonance.", 0, ge=0, le=1)
+
+
+class Sensor:
+    def __init__(self, name: str, truth: SensorTruth, world: World) -> None:
+        self.truth, self._world = truth, world
+        self._gain = Wander(world.rng(f"{name} gain"), 20)
+        self._offset = Wander(world.rng(f"{name} offset"), 0.05, walks=True)
+
+    def follows(self, omega: Any, spin: Any = 0.0) -> Any:
+        """How the mass follows exp(j omega t), while the sensor spins at `spin` rad/s."""
+        truth = self.truth
+        natural = 2 * np.pi * truth.resonance_hz
+        stiffness = natural**2 - truth.softening * spin**2
+        response = natural**2 / (stiffness + 2j * truth.damping_ratio * natural * omega - omega**2)
+        return response * np.exp(-1j * omega * truth.delay_s)
+
+    def sensitivity(self, frequency_hz: float) -> complex:
+        return complex(self.truth.sensitivity * self.follows(2 * np.pi * frequency_hz))
+
+    def output(self, felt_m_s2: Array, times_s: Array) -> Array:
+        truth = self.truth
+        volts: Array = (
+            truth.sensitivity * felt_m_s2 * (1 + truth.nonlinearity_rel / 9.81 * felt_m_s2)
+        )
+        if truth.gain_wander_rel:
+            volts = volts * (1 + truth.gain_wander_rel * self._gain.at(times_s))
+        if truth.drift_v:
+            volts = volts + truth.drift_v * self._offset.at(times_s)
+        if truth.hum_v:
+            volts = volts + truth.hum_v * self._world.hum(times_s)
+        return volts + truth.offset_v

@@ -1,0 +1,1 @@
+"""Loopback servers that carry the instruments' bytes."""
