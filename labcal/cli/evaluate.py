@@ -1,0 +1,97 @@
+"""Commands that evaluate one file of the user's."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labcal.cli.options import AsJson, print_json
+from labcal.errors import InputError
+
+app = typer.Typer()
+
+
+def _positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above zero.")
+    return value
+
+
+@app.command()
+def fit(
+    file: Annotated[Path, typer.Argument(help="A waveform file.")],
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", callback=_positive, help="The sample rate.")
+    ] = None,
+    frequency: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", callback=_positive, help="Roughly where the sine is."),
+    ] = None,
+    channel: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Fit only these; may be repeated.")
+    ] = None,
+    harmonics: Annotated[int, typer.Option(min=1, max=30, help="Counting the fundamental.")] = 5,
+    drift: Annotated[int, typer.Option(min=0, max=4, help="Degree of the drift fitted.")] = 1,
+    hann: Annotated[bool, typer.Option("--hann", help="Weight with a Hann window.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a sine to the channels of one waveform file."""
+    from labcal.engine.file_fit import fit_file
+    from labcal.signals.channels import FitSettings
+
+    settings = FitSettings(
+        harmonics=harmonics, drift_degree=drift, window="hann" if hann else "none"
+    )
+    found = fit_file(file, rate, frequency, channel or [], settings)
+    if as_json:
+        print_json(found)
+        return
+    from labcal.cli.tables import print_table
+
+    print(
+        f"{found['frequency_hz']:.9g} Hz; {found['samples']} samples at "
+        f"{found['sample_rate_hz']:.9g} Hz"
+    )
+    rows = [
+        [
+            each["name"],
+            f"{each['amplitude']:.7g} {each['unit']}".strip(),
+            f"{each['phase_deg']:.4f}",
+            f"{each['offset']:.5g}",
+            "; ".join(each["flags"]),
+        ]
+        for each in found["channels"]
+    ]
+    print_table(["Channel", "Peak amplitude", "Phase, deg", "Offset", "Flags"], rows, text=(0, 4))
+
+
+@app.command()
+def budget(
+    file: Annotated[Path, typer.Argument(help="A budget table.")],
+    k: Annotated[
+        float | None, typer.Option("--k", callback=_positive, help="In place of k for 95 %.")
+    ] = None,
+    frequency: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Needed if rows hold only in a band.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate an uncertainty budget."""
+    from labcal.cli.tables import show_budget
+    from labcal.readers.budget_table import read_budget
+    from labcal.uncertainty.budget import evaluate, rows_at
+
+    rows = read_budget(file)
+    if frequency is not None:
+        rows = rows_at(rows, frequency)
+    elif any(row.from_hz is not None or row.to_hz is not None for row in rows):
+        raise InputError(f"{file}: some rows hold only in a band. Say where with --frequency HZ.")
+    if not rows:
+        raise InputError(f"{file}: no row holds at {frequency:g} Hz. Choose another frequency.")
+    found = evaluate(rows)
+    found = found.expanded(k or found.k)
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        show_budget(found)

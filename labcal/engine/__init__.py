@@ -1,0 +1,1 @@
+"""Running recipes, importing and analysing."""

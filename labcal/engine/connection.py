@@ -1,0 +1,120 @@
+"""Opening a bench's instruments, and leaving them safe."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+from labcal.bench.bench import Bench
+from labcal.bench.clock import Clock, Control
+from labcal.bench.file import BenchFile
+from labcal.bench.instrument import Instrument, Source
+from labcal.bench.simulation import Simulation
+from labcal.bench.transports import AddressedPorts
+from labcal.engine import plugins
+from labcal.engine.loading import in_file
+from labcal.errors import InputError, InstrumentError, LinkError, SettingError
+
+
+def start_simulation(file: BenchFile) -> Simulation:
+    description = dict(file.settings.simulation or {})
+    with in_file(f"{file.label}: simulation"):
+        simulator = plugins.simulator(str(description.pop("simulator", "labcal")))
+    return simulator(description, file.label)
+
+
+class UnsafeError(InstrumentError):
+    """Something may still be running."""
+
+
+class Connection:
+    def __init__(
+        self, file: BenchFile, control: Control | None = None, trace: bool = False
+    ) -> None:
+        self.simulation = None if file.settings.simulation is None else start_simulation(file)
+        self.bench = Bench(file, Clock(self.simulation.time if self.simulation else None, control))
+        self.identities: dict[str, str] = {}
+        self.backlog: list[str] = []  # the log, until there is a journal to take it
+        self.write_log: Callable[[str], None] = self.backlog.append
+        self._trace = trace
+
+    def log(self, text: str) -> None:
+        self.write_log(f"{self.bench.clock.stamp()} {text}")
+
+    def address(self, instrument: Instrument[Any]) -> str:
+        written: str = instrument.entry.address
+        address = self.simulation.address(written) if self.simulation else written
+        if address is None:
+            raise SettingError(
+                f"{instrument.key}.address",
+                f"nothing is simulated at {written}. Use an address from the [simulation] "
+                "tables, or delete those tables to use real instruments.",
+            )
+        return address
+
+    def connect(self, instrument: Instrument[Any]) -> None:
+        file = self.bench.file
+        instrument.close()
+        instrument.clock = self.bench.clock
+        name = f"{instrument.key} ({instrument.entry.address})"
+        library = "@py" if self.simulation else file.settings.visa_library
+        with in_file(file.label):
+            ports = AddressedPorts(name, self.address(instrument), library, self.log, self._trace)
+            identity = instrument.connect(ports)
+        if self.identities.setdefault(instrument.key, identity) != identity:
+            raise InstrumentError(
+                f"{name} is now {identity}, not {self.identities[instrument.key]}."
+            )
+        self.log(f"{name}: connected to {identity}")
+
+    def open(self) -> None:
+        """Nothing is changed on the bench until every instrument has proved to be the right one."""
+        problems = []
+        for instrument in self.bench.used.values():
+            try:
+                self.connect(instrument)
+            except InputError as error:
+                problems.append(str(error))
+        if problems:
+            raise InputError("\n".join(problems))
+
+    def prepare(self) -> None:
+        self.make_safe()
+        with in_file(self.bench.file.label):
+            for instrument in self.bench.used.values():
+                instrument.prepare()
+
+    def make_safe(self) -> None:
+        """Each source is guarded apart, so that one failure does not leave another running."""
+        failures = []
+        with self.bench.clock.shielded():
+            for key, instrument in self.bench.file.instruments.items():
+                if isinstance(instrument, Source) and key in self.identities:
+                    try:
+                        self.stop(instrument)
+                    except BaseException as error:
+                        failures.append(f"{key} MAY STILL BE RUNNING. Stop it by hand. ({error})")
+        for line in failures or ["the bench is safe"]:
+            self.log(line)
+        if failures:
+            raise UnsafeError("\n".join(failures))
+
+    def stop(self, source: Source[Any]) -> None:
+        for tries_left in (3, 2, 1, 0):
+            try:
+                if tries_left < 3 or source.key not in self.identities:
+                    self.connect(source)
+                source.make_safe()
+            except (LinkError, InputError):
+                if not tries_left:
+                    raise
+                self.bench.clock.sleep(0.5)
+            else:
+                return
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for instrument in self.bench.used.values():
+            instrument.close()
+        if self.simulation:
+            self.simulation.close()

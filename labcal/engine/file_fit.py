@@ -1,0 +1,53 @@
+"""The sine in one waveform file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from labcal.errors import InputError, SettingError
+from labcal.readers.alignment import align
+from labcal.readers.formats import read_waveforms
+from labcal.readers.waveform import find_trace
+from labcal.signals.angles import phase_deg
+from labcal.signals.channels import FitSettings, fit_channels
+
+_OPTIONS = {"sample_rate_hz": "--rate", "channels": "--channel", "start": "--start"}
+
+
+def fit_file(
+    path: Path,
+    rate_hz: float | None,
+    frequency_hz: float | None,
+    names: Sequence[str],
+    settings: FitSettings,
+) -> dict[str, Any]:
+    available = read_waveforms(path)
+    chosen = [find_trace(available, name, path) for name in names]
+    traces = {trace.name: trace for trace in chosen or available if chosen or not trace.is_axis}
+    try:
+        aligned = align(traces, rate_hz)
+    except SettingError as error:
+        raise InputError(f"{path}: {_OPTIONS.get(error.key, error.key)}: {error.problem}") from None
+    values = {name: channel.values() for name, channel in aligned.channels.items()}
+    overloaded = {name for name, channel in aligned.channels.items() if channel.overloaded()}
+    try:
+        fits = fit_channels(values, aligned.rate_hz, frequency_hz, settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return {
+        "frequency_hz": next(iter(fits.values())).frequency_hz,
+        "sample_rate_hz": aligned.rate_hz,
+        "samples": len(next(iter(values.values()))),
+        "channels": [
+            {
+                "name": name,
+                "unit": aligned.channels[name].unit,
+                "amplitude": abs(fit.phasor),
+                "phase_deg": phase_deg(fit.starting_at(aligned.channels[name].start_s).phasor),
+                "offset": fit.offset,
+                "distortion_rel": fit.distortion,
+                "flags": ["overload"] * (name in overloaded) + fit.flags,
+            }
+            for name, fit in fits.items()
+        ],
+    }

@@ -1,0 +1,63 @@
+"""How a run reaches the people and programs around it."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from labcal.bench.clock import Clock, Control
+from labcal.bench.simulation import Prompt
+
+Event = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Hooks:
+    on_event: Callable[[Event], None] | None = None
+    operator: Callable[[str], str | None] | None = None
+    control: Control = field(default_factory=Control)
+    trace: bool = False  # log all bus traffic
+
+    def emit(self, event: str, **facts: Any) -> None:
+        if self.on_event:
+            self.on_event({"event": event, **facts})
+
+
+def ask_operator(operator: Callable[[str], str | None], prompt: Prompt, clock: Clock) -> str:
+    """In a thread of its own, so that a stop is heard while nobody answers."""
+    answer: Future[str | None] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(operator(prompt.text))
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    while not answer.done():
+        if clock.control.stopped:
+            clock.checkpoint()
+        time.sleep(0.02)
+    return answer.result() or ""
+
+
+@contextmanager
+def signals_stop(control: Control) -> Iterator[None]:
+    """Ctrl-C and termination only ask for a stop, so no number of them can skip the clean-up."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup, a closed terminal is meant to leave the run alone.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: control.stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

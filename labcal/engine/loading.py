@@ -1,0 +1,61 @@
+"""Recipes and bench files, read and checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from labcal import __version__
+from labcal.bench.file import BenchFile, parse_bench
+from labcal.engine import plugins
+from labcal.errors import SettingError
+from labcal.model.method import Method
+from labcal.model.recipe import Recipe
+from labcal.readers.text import read_toml
+from labcal.settings import validate
+
+
+@contextmanager
+def in_file(file: object) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise error.within(file) from None
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recipe with its method."""
+
+    label: str  # how messages name it
+    text: str
+    recipe: Recipe[Any]
+    method: Method[Any]
+
+    def header(self, **more: Any) -> dict[str, Any]:
+        """Every default is written out, so that a later release's defaults change no result."""
+        recipe = self.recipe.model_dump(mode="json")
+        return {
+            "software": f"labcal {__version__}",
+            "recipe": recipe,
+            "recipe_text": self.text,
+        } | more
+
+
+def parse_recipe(content: Mapping[str, Any], text: str, file: object, folder: Path) -> Job:
+    with in_file(file):
+        if "method" not in content:
+            names = ", ".join(sorted(plugins.installed("method")))
+            raise SettingError("method", f"missing. Add it at the top, as one of: {names}.")
+        method = plugins.method(str(content["method"]))
+    model = Recipe[method.settings]  # type: ignore[name-defined]
+    return Job(str(file), text, validate(model, content, file, folder=folder), method)
+
+
+def load_recipe(path: Path) -> Job:
+    return parse_recipe(*read_toml(path), path, path.parent)
+
+
+def load_bench(path: Path) -> BenchFile:
+    return parse_bench(*read_toml(path), path, plugins.driver)

@@ -1,0 +1,57 @@
+"""What a recipe will take on a bench, worked out before anything moves."""
+
+from collections import defaultdict
+from datetime import UTC, datetime
+from typing import Any
+
+from labcal.bench.bench import Bench
+from labcal.engine.loading import Job, in_file
+from labcal.errors import SettingError
+from labcal.model.method import Procedure
+
+_BYTES_PER_RECORD = 4096  # beyond its samples
+
+
+def plan(job: Job, bench: Bench) -> Procedure:
+    with in_file(job.label):
+        if job.method.procedure is None:
+            raise SettingError(
+                "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
+            )
+        return job.method.procedure(job.recipe, bench)
+
+
+def overdue(bench: Bench) -> list[str]:
+    today = datetime.now(UTC).date()
+    return [
+        f"{key} ({instrument.entry.serial or instrument.entry.driver}) was due for calibration "
+        f"on {due}."
+        for key, instrument in bench.used.items()
+        if (due := instrument.entry.calibration_due) and due < today
+    ]
+
+
+def disk_bytes(procedure: Procedure) -> int:
+    return sum(step.size_bytes + _BYTES_PER_RECORD for step in procedure.steps)
+
+
+def summary(job: Job, procedure: Procedure, bench: Bench) -> dict[str, Any]:
+    """What `labcal check` shows."""
+    durations_s = defaultdict(list)
+    for step in procedure.steps:
+        durations_s[step.frequency_hz].append(step.duration_s)
+    return {
+        "method": job.recipe.method,
+        "simulated": bench.file.settings.simulation is not None,
+        "points": [
+            {"frequency_hz": frequency_hz, "records": len(each), "duration_s": sum(each)}
+            for frequency_hz, each in durations_s.items()
+            if frequency_hz is not None
+        ],
+        "records": len(procedure.steps),
+        "duration_s": sum(step.duration_s for step in procedure.steps),
+        "disk_bytes": disk_bytes(procedure),
+        "needs_operator": any(step.needs_operator for step in procedure.steps),
+        "remarks": list(procedure.remarks),
+        "warnings": overdue(bench),
+    }

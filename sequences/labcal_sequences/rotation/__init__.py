@@ -1,0 +1,20 @@
+"""Calibration by rotation in gravity, after Strait, Allen and Gaitan (NIST)."""
+
+from importlib.resources import files
+
+from labcal.model.method import Method
+from labcal_sequences.rotation.acquire import Rotation
+from labcal_sequences.rotation.analyse import analyse, check_import
+from labcal_sequences.rotation.settings import ImportKeys, RotationSettings
+from labcal_sequences.rotation.setup import borrow
+
+METHOD = Method(
+    title="Rotation in gravity",
+    settings=RotationSettings,
+    analyse=analyse,
+    check_import=check_import,
+    import_keys=ImportKeys,
+    procedure=Rotation,
+    example=files(__name__) / "recipe.toml",
+    borrow=borrow,
+)

@@ -1,0 +1,208 @@
+"""The rotation method on the bench: set-up measurements, then the sweep."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from labcal.bench.bench import Bench, limited_by
+from labcal.bench.roles import Sampling
+from labcal.bench.simulation import Prompt
+from labcal.errors import SettingError
+from labcal.model.method import Procedure, Step
+from labcal.model.record import Channel, Record
+from labcal.model.screening import UnsoundError
+from labcal_sequences.rotation import setup
+from labcal_sequences.rotation.event_search import find_rising_edge
+from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
+from labcal_sequences.rotation.turns import reduce_record
+
+_USUAL_SAMPLES_PER_TURN = 2000
+_FEWEST_PLANNED_PER_TURN = 200
+_TABLE_SIGNAL_RANGE_V = 10.0
+_SKEW_HZ = (13, 29, 43, 71, 107, 163, 229, 313)  # clear of the mains and its harmonics
+_READ_OUT_S_PER_BYTE = 1e-5
+_OVERHEAD_S = 1.0
+_SETTING_BEHIND = {
+    "rate": "frequencies_hz",
+    "tilt": "tilt_deg",
+    "count": "samples_per_turn",
+    "sample_rate": "samples_per_turn",
+    "aperture": "aperture_s",
+    "range": "range_v",
+}
+
+
+class Rotation(Procedure):
+    def __init__(self, recipe: RotationRecipe, bench: Bench) -> None:
+        check_recipe(recipe)
+        self._recipe, self._settings, self._bench = recipe, recipe.settings, bench
+        self._table = bench.rate_table()
+        self._ranges_v = dict.fromkeys(recipe.sensor.channels, self._settings.range_v)
+        self._ranges_v["event"] = _TABLE_SIGNAL_RANGE_V
+        self._tilted = False
+        self._rate_deg_s: float | None = None
+        rewires = setup.to_be_measured(recipe, "meter_skew")
+        self._wiring = None if rewires else "signals"
+        self.remarks = ["An operator moves the meters' leads twice, at the start."] * rewires
+        with limited_by(**_SETTING_BEHIND):
+            sweep = list(self._plan_sweep())
+            self.steps = [*self._plan_setup(), *sweep]
+
+    def _plan_setup(self) -> Iterator[Step]:
+        settings, bench = self._settings, self._bench
+        if setup.to_be_measured(self._recipe, "meter_skew"):
+            count = min(2500, bench.most_samples(self._ranges_v, settings.aperture_s))
+            sampling = Sampling(self._ranges_v, 5000, count, settings.aperture_s)
+            level_v = min(0.8 * settings.range_v, 4, bench.generator().levels_v[1])
+            bench.check(sampling)
+            for hz in _SKEW_HZ:
+                bench.generator().check_sine(hz, level_v)
+                measure = partial(self._measure_skew, sampling, hz, level_v)
+                yield Step(
+                    f"skew/{hz}Hz", measure, 3, _size(sampling), None, True, self._confirm_skew
+                )
+        if setup.to_be_measured(self._recipe, "event_angle"):
+            yield Step("event-angle", self._find_event, 90, 0)
+        if setup.to_be_measured(self._recipe, "axis_angle"):
+            duration_s = 360 / settings.axis_step_deg * (settings.settling_s + 2)
+            yield Step("axis-angle", self._read_static, duration_s, 0)
+
+    def _plan_sweep(self) -> Iterator[Step]:
+        settings = self._settings
+        ranges_v = dict(self._ranges_v)
+        if settings.rate_error_v_per_deg_s:
+            ranges_v["rate_error"] = _TABLE_SIGNAL_RANGE_V
+        # One sample more than whole turns hold, so that the event's edge falls differently
+        # between two samples on each turn.
+        count = settings.turns * self._samples_per_turn(ranges_v) + 1
+        rate_before = 0.0
+        for hz in settings.frequencies_hz:
+            sampling = Sampling(ranges_v, hz * count / settings.turns, count, settings.aperture_s)
+            with limited_by(f"at {hz:g} Hz, ", **_SETTING_BEHIND):
+                self._table.check_motion(360 * hz, settings.tilt_deg)
+                self._bench.check(sampling)
+            check_pulse(settings, sampling.rate_hz)
+            each_s = sampling.duration_s + _size(sampling) * _READ_OUT_S_PER_BYTE + _OVERHEAD_S
+            for direction, rate in (("+", 360 * hz), ("-", -360 * hz)):
+                change_s = self._table.ramp_time_s(rate - rate_before) + settings.settling_s
+                rate_before = rate
+                for number in range(1, settings.records + 1):
+                    yield Step(
+                        f"{hz:.12g}Hz/{direction}/{number}",
+                        partial(self._measure_turns, sampling, hz, direction, rate),
+                        each_s + change_s * (number == 1),
+                        _size(sampling),
+                        hz,
+                        confirm=partial(self._confirm_turns, rate),
+                    )
+
+    def _samples_per_turn(self, ranges_v: dict[str, float]) -> int:
+        settings = self._settings
+        room = (self._bench.most_samples(ranges_v, settings.aperture_s) - 1) // settings.turns
+        if settings.samples_per_turn or room >= _USUAL_SAMPLES_PER_TURN:
+            return settings.samples_per_turn or _USUAL_SAMPLES_PER_TURN
+        if room < _FEWEST_PLANNED_PER_TURN:
+            raise SettingError(
+                "settings.turns",
+                f"{settings.turns} turns are beyond the meters' memory, which would hold only "
+                f"{room} samples of each. Take fewer turns.",
+            )
+        self.remarks = [*self.remarks, f"The meters' memory allows {room} samples a turn."]
+        return room
+
+    def bench_was_stopped(self) -> None:
+        self._tilted, self._rate_deg_s = False, None
+
+    def take_note(self, record: Record) -> None:
+        if record.kind != "meter_skew" and "borrowed_from" not in record.about:
+            self._wiring = "signals"
+
+    def _wire(self, wiring: str) -> None:
+        if wiring != self._wiring:
+            self._bench.generator().make_safe()
+            meters = f"the meters for {' and '.join(self._ranges_v)}"
+            text = {
+                "generator": f"Connect the generator's output, and nothing else, to {meters}.",
+                "signals": f"Take the generator off {meters}, and connect their own signals.",
+            }
+            self._bench.ask(Prompt(text[wiring], "wiring", wiring))
+            self._wiring = wiring
+
+    def _get_ready(self) -> None:
+        self._wire("signals")
+        if not self._tilted:
+            self._table.tilt_to(self._settings.tilt_deg)
+            self._tilted = True
+
+    def _measure_skew(self, sampling: Sampling, frequency_hz: float, level_v: float) -> Record:
+        self._wire("generator")
+        frequency_hz = self._bench.generator().start_sine(frequency_hz, level_v)
+        self._bench.clock.sleep(0.5)
+        return self._bench.record(sampling, "meter_skew", frequency_hz=frequency_hz)
+
+    def _confirm_skew(self, record: Record) -> None:
+        try:
+            for channel in self._recipe.sensor.channels:
+                setup.skew_phase(record, channel)
+        except UnsoundError as error:
+            self._wiring = None
+            raise UnsoundError(
+                f"the generator's sine does not reach the meters ({error})"
+            ) from None
+
+    def _read_at(self, angle_deg: float, settling_s: float, signals: list[str]) -> list[float]:
+        """The encoder's reading, then the voltages."""
+        self._rate_deg_s = None
+        reached_deg = self._table.move_to(angle_deg)
+        self._bench.clock.sleep(settling_s)
+        meters = {signal: self._bench.digitiser(signal) for signal in signals}
+        return [
+            reached_deg,
+            *(m.read_dc(signal, self._ranges_v[signal]) for signal, m in meters.items()),
+        ]
+
+    def _find_event(self) -> Record:
+        self._get_ready()
+        probes = []
+
+        def is_high(angle_deg: float) -> bool:
+            probes.append(self._read_at(angle_deg, 0.1, ["event"]))
+            return probes[-1][1] > self._settings.event_threshold_v
+
+        bracket_deg = find_rising_edge(is_high)
+        angles_deg, volts = np.array(probes).T
+        about = {"bracket_deg": bracket_deg, "angles_deg": angles_deg.tolist()}
+        return Record("event_angle", about, {"event": Channel(volts)})
+
+    def _read_static(self) -> Record:
+        self._get_ready()
+        settings, channels = self._settings, self._recipe.sensor.channels
+        wanted_deg = np.linspace(0, 360, round(360 / settings.axis_step_deg), endpoint=False)
+        readings = [
+            self._read_at(float(angle), settings.settling_s, channels) for angle in wanted_deg
+        ]
+        angles_deg, *volts = np.array(readings).T
+        about = {"angles_deg": angles_deg.tolist(), "tilt_deg": settings.tilt_deg}
+        return Record("axis_angle", about, dict(zip(channels, map(Channel, volts), strict=True)))
+
+    def _measure_turns(
+        self, sampling: Sampling, hz: float, direction: str, rate_deg_s: float
+    ) -> Record:
+        self._get_ready()
+        if self._rate_deg_s != rate_deg_s:
+            self._rate_deg_s = None
+            self._table.turn(rate_deg_s)
+            self._bench.clock.sleep(self._settings.settling_s)
+            self._rate_deg_s = rate_deg_s
+        return self._bench.record(sampling, "turns", frequency_hz=hz, direction=direction)
+
+    def _confirm_turns(self, rate_deg_s: float, record: Record) -> None:
+        self._table.confirm_turning(rate_deg_s)
+        reduced = reduce_record(self._recipe, record).values()
+        if all(isinstance(each, str) for each in reduced):
+            raise UnsoundError(next(iter(reduced)))
+
+
+def _size(sampling: Sampling) -> int:
+    return 4 * sampling.count * len(sampling.ranges_v)

@@ -1,0 +1,101 @@
+"""From the records of a rotation run to its result."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from labcal.model.record import Record
+from labcal.model.result import Point, Result
+from labcal.model.screening import require_channels, set_aside_flags
+from labcal_sequences.rotation import setup
+from labcal_sequences.rotation.budget import evaluate_point
+from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
+from labcal_sequences.rotation.turns import Turns, reduce_record
+
+_DOUBTFUL_ODD_PHASE_DEG = 1
+_IMPOSSIBLE_ODD_PHASE_DEG = 45
+
+
+def check_import(recipe: RotationRecipe, record: Record) -> None:
+    check_recipe(recipe)
+    require_channels(record, [*recipe.sensor.channels, "event"], optional=["rate_error"])
+    check_pulse(recipe.settings, record.rate_hz)
+
+
+def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
+    check_recipe(recipe)
+    set_up: list[Record] = []
+    reduced: dict[str, dict[float, dict[str, Turns | str]]] = defaultdict(lambda: defaultdict(dict))
+    for record in records:
+        if record.kind not in setup.PARTS:
+            for channel, turns in reduce_record(recipe, record).items():
+                reduced[channel][record.about["frequency_hz"]][record.key] = turns
+        elif not record.rejected:
+            set_up.append(record)
+    points, details = [], {}
+    for channel, sweep in reduced.items():
+        found = setup.evaluate(recipe, set_up, channel)
+        details[channel] = found.details()
+        common = list(_event_flags([t for each in sweep.values() for t in each.values()], recipe))
+        points += [_point(recipe, found, channel, hz, each, common) for hz, each in sweep.items()]
+    warnings = list(_warnings(recipe, points))
+    return Result(unit="V/(m/s^2)", points=points, warnings=warnings, details={"setup": details})
+
+
+def _point(
+    recipe: RotationRecipe,
+    found: setup.Setup,
+    channel: str,
+    nominal_hz: float,
+    records: dict[str, Turns | str],
+    common_flags: list[str],
+) -> Point:
+    sound = [each for each in records.values() if isinstance(each, Turns)]
+    flags = set_aside_flags({key: why for key, why in records.items() if isinstance(why, str)})
+    if not sound:
+        return Point.without_value(nominal_hz, channel, flags)
+    point = evaluate_point(recipe, found, nominal_hz, sound, channel=channel)
+    if len(point.details["directions"]) < 2:
+        flags.append("one direction only: the odd parts are in the result, and not in its budget")
+    if abs(odd_deg := point.details["odd_phase_deg"]) > _IMPOSSIBLE_ODD_PHASE_DEG:
+        flags.append(
+            f"the directions disagree by {2 * abs(odd_deg):.0f} degrees, so the phase may be half "
+            "a turn out: check event_angle_deg, axis_angle_deg and each record's direction"
+        )
+    return point.model_copy(update={"flags": flags + common_flags})
+
+
+def _event_flags(records: list[Turns | str], recipe: RotationRecipe) -> Iterator[str]:
+    """A timed pulse taken for a window gives a phase error that both directions share."""
+    sound = [each for each in records if isinstance(each, Turns)]
+    widths = [t.event_width_deg for t in sound if t.event_width_deg]
+    if widths and not recipe.settings.event_pulse_s:
+        allowed_deg = 0.1 + 2.1 * max(t.step_deg for t in sound)
+        if max(widths) - min(widths) > allowed_deg:
+            yield (
+                f"the event's width varies from {min(widths):.3g} to {max(widths):.3g} degrees: "
+                "if it is a pulse of fixed duration, the phase is wrong until event_pulse_s is set"
+            )
+
+
+def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
+    gravity = recipe.settings.local_gravity_m_s2
+    rounded = round(gravity, 3) == gravity or gravity == 9.80665
+    if rounded and recipe.settings.local_gravity_u_m_s2 < 1e-4:
+        yield (
+            f"{gravity:g} m/s^2 looks like a nominal gravity, but its uncertainty is that of a "
+            "measured one. Check local_gravity_m_s2 and local_gravity_u_m_s2."
+        )
+    odd_deg = max((abs(point.details.get("odd_phase_deg", 0)) for point in points), default=0)
+    if odd_deg > _DOUBTFUL_ODD_PHASE_DEG:
+        yield f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles."
+    largest = max((point.magnitude or 0 for point in points), default=0)
+    weak = {
+        p.channel
+        for p in points
+        if len(recipe.sensor.channels) > 1 and (p.magnitude or 0) < largest / 10
+    }
+    for channel in sorted(weak):
+        yield (
+            f"Channel {channel} has little or no signal. If its axis lies along the axis of "
+            "rotation, this is its cross-axis sensitivity; remount the sensor to calibrate it."
+        )

@@ -1,0 +1,198 @@
+"""One point of the rotation method: its two measurement equations, and their budgets."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from labcal.model.recipe import Sensor
+from labcal.model.result import Point, stated_frequency
+from labcal.signals.angles import unwrapped_deg
+from labcal.uncertainty.budget import Inputs, Uncertain, effective_dof, student_k
+from labcal_sequences.rotation.settings import RotationRecipe
+from labcal_sequences.rotation.setup import Setup
+from labcal_sequences.rotation.turns import Turns
+
+
+class Spread(NamedTuple):
+    """One direction's values."""
+
+    mean: float
+    deviation: float
+    records: int
+
+    @classmethod
+    def of(cls, values: Sequence[float], if_single: float) -> "Spread":
+        mean, count = fmean(values), len(values)
+        squares = math.fsum((value - mean) ** 2 for value in values)
+        return cls(mean, math.sqrt(squares / (count - 1)) if count > 1 else if_single, count)
+
+    @property
+    def error(self) -> float:
+        return self.deviation / math.sqrt(self.records)
+
+    @property
+    def dof(self) -> float | None:
+        return self.records - 1 or None
+
+
+def amplitudes(ways: Sequence[Sequence[Turns]]) -> list[Spread]:
+    return [
+        Spread.of([t.amplitude_v for t in way], way[0].noise_rel * way[0].amplitude_v)
+        for way in ways
+    ]
+
+
+def shifts(ways: Sequence[Sequence[Turns]], geometry_deg: float) -> list[Spread]:
+    """Each direction's phase shift, on one branch."""
+    unwrapped = iter(
+        unwrapped_deg(t.phase_deg - t.sense * geometry_deg for way in ways for t in way)
+    )
+    return [
+        Spread.of(
+            [next(unwrapped) for _ in way],
+            math.hypot(math.degrees(way[0].noise_rel), way[0].edge_error_deg),
+        )
+        for way in ways
+    ]
+
+
+def by_direction(turns: Sequence[Turns]) -> list[list[Turns]]:
+    return [way for sense in (1, -1) if (way := [t for t in turns if t.sense == sense])]
+
+
+def _even_and_odd(spreads: Sequence[Spread]) -> tuple[float, float]:
+    return fmean(s.mean for s in spreads), (spreads[0].mean - spreads[-1].mean) / 2
+
+
+def _resonance_shift(sensor: Sensor, frequency_hz: float) -> complex:
+    """The response with the most that rotation can soften the spring, over that with none."""
+    if sensor.resonance_hz is None:
+        return 1
+    e = frequency_hz / sensor.resonance_hz
+    damping = 2j * sensor.damping_ratio * e
+    return (1 - e**2 + damping) / (1 - 2 * e**2 + damping)
+
+
+def evaluate_point(
+    recipe: RotationRecipe, setup: Setup, nominal_hz: float, turns: Sequence[Turns], **fields: Any
+) -> Point:
+    frequency_hz = stated_frequency(nominal_hz, [t.frequency_hz for t in turns])
+    ways = by_direction(turns)
+    volts = amplitudes(ways)
+    phases = shifts(ways, setup.event_angle_deg.value + setup.axis_angle_deg.value)
+    magnitude, phase = recipe.inputs("magnitude", nominal_hz), recipe.inputs("phase", nominal_hz)
+    even_v, odd_v = _even_and_odd(volts)
+    details = {
+        "nominal_frequency_hz": nominal_hz,
+        "even_v": even_v,
+        "odd_v": odd_v,
+        "odd_phase_deg": _even_and_odd(phases)[1],
+        "directions": {
+            "+" if way[0].sense > 0 else "-": {
+                "records": len(way),
+                "amplitude_v": amplitude.mean,
+                "amplitude_sd_v": amplitude.deviation,
+                "phase_deg": shift.mean,
+                "phase_sd_deg": shift.deviation,
+            }
+            for way, amplitude, shift in zip(ways, volts, phases, strict=True)
+        },
+    }
+    return Point.from_equations(
+        (magnitude, _sensitivity(magnitude, recipe, frequency_hz, turns, volts)),
+        (phase, _phase_deg(phase, recipe, setup, frequency_hz, turns, phases)),
+        recipe.settings.coverage_factor,
+        frequency_hz=frequency_hz,
+        details=details,
+        **fields,
+    )
+
+
+def _sensitivity(
+    inputs: Inputs,
+    recipe: RotationRecipe,
+    frequency_hz: float,
+    turns: Sequence[Turns],
+    volts: Sequence[Spread],
+) -> Uncertain:
+    """S = V_even / (g sin tilt). Every error is a fraction."""
+    settings, error = recipe.settings, inputs.error
+    even_v, odd_v = _even_and_odd(volts)
+    uneven = [
+        settings.uneven_rotation_u_rel if t.uneven_rel is None else t.uneven_rel for t in turns
+    ]
+    tilt, doubt = math.radians(settings.tilt_deg), math.radians(settings.tilt_u_deg)
+
+    scatter = error(
+        "scatter",
+        math.hypot(*(way.deviation for way in volts)) / even_v,
+        dof=effective_dof((way.deviation, way.dof) for way in volts),
+        type="A",
+        correlated=False,
+    )
+    voltage = error(
+        "voltage",
+        {
+            "meter": settings.voltmeter_u_rel,
+            "aperture": max(t.aperture_loss_rel for t in turns),
+            "pick-up": settings.pickup_v / even_v,
+            "clock mismatch": settings.clock_u_rel,
+            "uneven rotation": fmean(uneven),
+        },
+    )
+    tilting = error(
+        "table tilt",
+        max(abs(math.sin(tilt + side * doubt) / math.sin(tilt) - 1) for side in (1, -1)),
+    )
+    gravity = error("local gravity", settings.local_gravity_u_m_s2 / settings.local_gravity_m_s2)
+    odd = error("odd voltage", 0 if recipe.sensor.achiral else odd_v / even_v, correlated=False)
+    resonance = error("resonance shift", abs(_resonance_shift(recipe.sensor, frequency_hz)) - 1)
+    mounting = error("mounting misalignment", 1 - math.cos(math.radians(settings.misalignment_deg)))
+
+    output_v = even_v * (1 + scatter) * (1 + voltage) * (1 + odd) * (1 + resonance)
+    stimulus = settings.local_gravity_m_s2 * (1 + gravity) * math.sin(tilt) * (1 + tilting)
+    return output_v / (stimulus * (1 + mounting))
+
+
+def _phase_deg(
+    inputs: Inputs,
+    recipe: RotationRecipe,
+    setup: Setup,
+    frequency_hz: float,
+    turns: Sequence[Turns],
+    phases: Sequence[Spread],
+) -> Uncertain:
+    """The mean shift of the two directions, less the meters' skew. Every error is in degrees."""
+    error = inputs.error
+    even_deg, odd_deg = _even_and_odd(phases)
+    standard_error = math.hypot(*(way.error for way in phases)) / len(phases)
+    dof = effective_dof((way.error, way.dof) for way in phases)
+    # Welch's test: the odd part has the same standard error as the even one.
+    testable = all(way.records > 1 for way in phases)
+    odd_is_real = not testable or abs(odd_deg) > student_k(dof) * standard_error
+    # Unless the samples slide along the turn, an edge is mistimed alike every time.
+    coherent = [
+        t.step_deg / math.sqrt(12)
+        for t in turns
+        if t.edge_error_deg > 0.9 * t.step_deg / math.sqrt(12)
+    ]
+    event = {"stated": setup.event_angle_deg.u, "coherent sampling": max(coherent, default=0)}
+    axis, skew = setup.axis_angle_deg, setup.meter_skew_s
+
+    errors = [
+        error("scatter", standard_error, dof=dof, type="A", correlated=False),
+        error("sensitive-axis angle", axis.u, dof=axis.dof, type="A" if axis.dof else "B"),
+        error("levelling", recipe.settings.levelling_u_deg),
+        error("event angle", event),
+        error(
+            "meter skew", 360 * frequency_hz * skew.u, dof=skew.dof, type="A" if skew.dof else "B"
+        ),
+        error("odd phase", odd_deg * odd_is_real, correlated=False),
+        error(
+            "resonance shift",
+            math.degrees(cmath.phase(_resonance_shift(recipe.sensor, frequency_hz))),
+        ),
+    ]
+    return even_deg - 360 * frequency_hz * skew.value + sum(errors)

@@ -1,0 +1,31 @@
+"""Finding the event angle with static steps."""
+
+from collections.abc import Callable
+
+from labcal.errors import InstrumentError
+
+_FINEST_SEARCH_DEG = 0.3  # a narrower window would not last for two samples
+_RESOLUTION_DEG = 0.01
+
+
+def find_rising_edge(is_high: Callable[[float], bool]) -> tuple[float, float]:
+    """A low angle and a high one, less than 0.01 degrees further on."""
+    below, above = _bracket(is_high)
+    while above - below > _RESOLUTION_DEG:
+        middle = (below + above) / 2
+        below, above = (below, middle) if is_high(middle) else (middle, above)
+    return below, above
+
+
+def _bracket(is_high: Callable[[float], bool]) -> tuple[float, float]:
+    """The window may have any width, so each pass looks between the angles of the last."""
+    at_zero, count = is_high(0), 1
+    while (step := 180 / count) > _FINEST_SEARCH_DEG:
+        for angle in (step * (2 * index + 1) for index in range(count)):
+            if is_high(angle) != at_zero:
+                return (angle, angle + step) if at_zero else (angle - step, angle)
+        count *= 2
+    raise InstrumentError(
+        f"The event signal stays {'high' if at_zero else 'low'} over a whole turn. Check its "
+        "cable, the table's event output, and settings.event_threshold_v."
+    )

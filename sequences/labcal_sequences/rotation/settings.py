@@ -1,0 +1,116 @@
+"""The settings of the rotation method. Uncertainties are standard ones."""
+
+from typing import Literal
+
+import pydantic
+
+from labcal.errors import SettingError
+from labcal.model.recipe import Frequencies, MethodSettings, Recipe
+from labcal.settings import FilePath, Name, Settings, bench_setting, setting
+from labcal.signals.channels import FitSettings
+
+PerChannel = float | dict[Name, float] | None
+
+_SWEEP_HZ = [
+    0.01, 0.0125, 0.016, 0.02, 0.025, 0.0315, 0.04, 0.05, 0.063, 0.08,
+    0.1, 0.125, 0.16, 0.2, 0.25, 0.315, 0.4, 0.5, 0.63, 0.8, 1.0, 1.25, 1.5,
+]  # fmt: skip
+
+
+class RotationSettings(FitSettings, MethodSettings):
+    local_gravity_m_s2: float = setting("Gravity at the table.", gt=9.7, lt=9.9)
+    local_gravity_u_m_s2: float = setting("Its uncertainty.", 1.5e-5, ge=0)
+    tilt_deg: float = setting("Angle of the axis of rotation from the vertical.", 90, gt=0, lt=180)
+
+    frequencies_hz: Frequencies = bench_setting("Turns a second, in this order.", _SWEEP_HZ)
+    records: int = bench_setting("Records at each frequency, each way.", 10, ge=1, le=1000)
+    turns: int = bench_setting("Turns in a record.", 5, ge=2, le=1000)
+    samples_per_turn: int | None = bench_setting(
+        "If left out, 2000, or as many as the meters' memory holds.", None, ge=50
+    )
+    aperture_s: float = bench_setting("The meters' integration time.", 100e-6, gt=0, le=100e-6)
+    range_v: float = bench_setting("The largest voltage from the sensor.", 10, gt=0)
+    settling_s: float = bench_setting("Wait after each change of rate or angle.", 5, ge=0)
+
+    event_angle_deg: float | None = setting(
+        "Where the event signal goes high as the angle increases. Measured if left out.", None
+    )
+    event_angle_from: FilePath | None = setting("An earlier run to take it from.", None)
+    event_angle_u_deg: float = setting("Its uncertainty.", 0.01, ge=0)
+    event_pulse_s: float | None = setting(
+        "If the event is a pulse of fixed duration and not a window of angle: that duration.",
+        None,
+        gt=0,
+    )
+    event_threshold_v: float = bench_setting("Between the event signal's two levels.", 1.5)
+    axis_angle_deg: PerChannel = setting(
+        "Angle of the sensitive axis, or a table of them by channel. Measured if left out.", None
+    )
+    axis_angle_from: FilePath | None = setting("An earlier run with the same mounting.", None)
+    axis_angle_u_deg: float = setting(
+        "Its uncertainty, if it is stated and not measured.", 0.03, ge=0
+    )
+    axis_step_deg: float = bench_setting("Step of the static readings.", 5, ge=0.5, le=45)
+    meter_skew_s: PerChannel = setting(
+        "How much later the sensor's meter samples than the event's. Measured if left out.", None
+    )
+    meter_skew_from: FilePath | None = setting("An earlier run to take it from.", None)
+    meter_skew_u_s: float = setting("Its uncertainty, if it is stated and not measured.", 0, ge=0)
+    rate_error_v_per_deg_s: float | None = setting(
+        "Scale of the table's rate-error output. If left out, that output is not recorded.",
+        None,
+        gt=0,
+    )
+
+    voltmeter_u_rel: float = setting("Uncertainty of the meter's gain.", 50e-6, ge=0)
+    pickup_v: float = setting("Pick-up at the frequency of rotation.", 40e-6, ge=0)
+    clock_u_rel: float = setting("Effect of mismatch between the two clocks.", 1e-6, ge=0)
+    uneven_rotation_u_rel: float = setting("Used where there is no rate-error record.", 50e-6, ge=0)
+    tilt_u_deg: float = setting("Uncertainty of the tilt.", 0.1, ge=0)
+    misalignment_deg: float = setting(
+        "Of the sensitive axis from the plane of rotation.", 0.25, ge=0
+    )
+    levelling_u_deg: float = setting("Uncertainty of the table's level.", 0.05, ge=0)
+    max_distortion_rel: float = setting(
+        "A record is set aside if its harmonics exceed this part of the sine.", 0.03, gt=0
+    )
+
+    @pydantic.model_validator(mode="after")
+    def _pulse_has_its_angle(self) -> "RotationSettings":
+        if self.event_pulse_s and self.event_angle_deg is None:
+            raise SettingError(
+                "event_angle_deg", "static steps cannot find a pulse of fixed duration. State it."
+            )
+        return self
+
+
+class ImportKeys(Settings):
+    direction: Literal["+", "-"] = setting('"+" if the encoder angle increases, else "-".')
+
+
+RotationRecipe = Recipe[RotationSettings]
+
+
+def check_recipe(recipe: RotationRecipe) -> None:
+    channels = recipe.sensor.channels
+    if recipe.sensor.measures != "acceleration":
+        raise SettingError(
+            "sensor.measures", "rotation calibrates accelerometers. Remove this key."
+        )
+    if taken := {"event", "rate_error"}.intersection(channels):
+        raise SettingError("sensor.channels", f"'{taken.pop()}' is the table's signal. Rename it.")
+    for key in ("axis_angle_deg", "meter_skew_s"):
+        value = getattr(recipe.settings, key)
+        one_for_all = isinstance(value, float) and len(channels) > 1 and key == "axis_angle_deg"
+        if one_for_all or (isinstance(value, dict) and set(value) != set(channels)):
+            each = ", ".join(f"{name} = 0" for name in channels)
+            raise SettingError(f"settings.{key}", f"give one for each channel, as {{ {each} }}.")
+
+
+def check_pulse(settings: RotationSettings, sample_rate_hz: float) -> None:
+    if settings.event_pulse_s and settings.event_pulse_s * sample_rate_hz < 2:
+        raise SettingError(
+            "settings.event_pulse_s",
+            f"the pulse is shorter than two samples at {sample_rate_hz:.6g} samples a second, and "
+            f"could be missed. Stretch it to {2 / sample_rate_hz:.3g} s, or use a window of angle.",
+        )
