@@ -22,7 +22,7 @@ class Settings(pydantic.BaseModel):
     def _no_truth_value_as_number(cls, given: Any) -> Any:
         for key, value in given.items() if isinstance(given, dict) else ():
             field = cls.model_fields.get(key)
-            if isinstance(value, bool) and field and bool not in _types(field.annotation):
+            if isinstance(value, bool) and field and bool not in types_in(field.annotation):
                 raise SettingError(key, "true or false is not a value for this key.")
         return given
 
@@ -97,7 +97,7 @@ def _follow(model: type[Settings], place: Sequence[str | int]) -> tuple[str, typ
         elif inner is not None:
             owner, key = inner, f"{key}.{part}"
             field = owner.model_fields.get(part)
-            kinds = _types(field.annotation) if field else []
+            kinds = types_in(field.annotation) if field else []
             help_text = (field.description or "") if field else ""
             inner = next(
                 (k for k in kinds if isinstance(k, type) and issubclass(k, Settings)), None
@@ -106,6 +106,6 @@ def _follow(model: type[Settings], place: Sequence[str | int]) -> tuple[str, typ
     return key.lstrip("."), owner, help_text
 
 
-def _types(annotation: Any) -> list[Any]:
-    inside = [kind for argument in typing.get_args(annotation) for kind in _types(argument)]
+def types_in(annotation: Any) -> list[Any]:
+    inside = [kind for argument in typing.get_args(annotation) for kind in types_in(argument)]
     return [typing.get_origin(annotation) or annotation, *inside]

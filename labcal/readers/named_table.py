@@ -87,7 +87,11 @@ def _names(line: Line, known: Collection[str]) -> list[str]:
 
 def _rows_under(header: Line, grid: Grid) -> Iterator[Line]:
     for line in grid.lines[grid.lines.index(header) + 1 :]:
-        if line.cells == header.cells or (len(line.cells) == 1 and line.cells[0].startswith("#")):
+        if (
+            line.cells == header.cells
+            or set(line.cells) <= {"", "-"}
+            or (len(line.cells) == 1 and line.cells[0].startswith("#"))
+        ):
             continue
         if len(line.cells) > len(header.cells):
             raise grid.error(

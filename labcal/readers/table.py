@@ -130,10 +130,10 @@ class Table:
             )
         if "." in marks or "," in marks:
             return "." if "." in marks else ","
-        if ",?" in marks and (".?" in marks or not semicolons):
+        if doubtful := marks.get(".?" if semicolons else ",?"):
             raise InputError(
-                f"{self.grid.path}: {marks[',?']} could hold a decimal comma or a thousands "
-                "separator. Save the file with decimal points and no thousands separators."
+                f"{self.grid.path}: {doubtful} could hold a decimal mark or a thousands separator. "
+                "Save it with commas between the columns, decimal points, and no such separators."
             )
         return "," if ",?" in marks else "."
 

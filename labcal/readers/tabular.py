@@ -23,6 +23,7 @@ _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\S*")
 _INDEX = re.compile(
     r"#|n|no\.?|nr\.?|index|idx|pt#?|point|sample(_(no\.?|number|index|#))?|sequence"
 )
+_OTHER_UNITS = re.compile(r"-|%|g|counts?|lsb|a\.u\.|[mµu]?m/s\S?\S?|m?A|pC", re.IGNORECASE)
 _RATE = re.compile(r"sampl(e|ing)_?(rate|frequency)(_hz)?|fs")
 _INTERVAL = re.compile(r"increment|sampl(e|ing)_?(interval|period)|delta_?[xt]|dt")
 
@@ -41,8 +42,12 @@ def traces_in(grid: Grid) -> list[Trace]:
         return traces_in(replace(grid, lines=joined, delimiter=";"))
     width = max(columns) + 1
     titles = [header.cell(at) or f"column {at + 1}" for at in range(width)]
+    titles = [
+        f"{t} #{titles[: at + 1].count(t)}" if t in titles[:at] else t
+        for at, t in enumerate(titles)
+    ]
     table = Table(grid, titles, rows, columns)
-    unit_of = {at: units.cell(at).strip("()[]") or split_unit(titles[at])[1] for at in columns}
+    unit_of = {at: units.cell(at).strip("()[]-") or split_unit(titles[at])[1] for at in columns}
     name_of = {at: folded(split_unit(titles[at])[0]) for at in columns}
     seconds = [at for at in columns if numbers.si_unit(unit_of[at])[1] == "s"]
     times = seconds + [at for at in columns if _TIME.fullmatch(name_of[at])]
@@ -142,7 +147,9 @@ def _uncommented(line: Line) -> Line:
 
 def _is_unit(cell: str) -> bool:
     bare = cell.strip("()[]")
-    return bare != cell or numbers.si_unit(bare)[1] in ("V", "s") or folded(bare) == "counts"
+    return (
+        bare != cell or numbers.si_unit(bare)[1] in ("V", "s") or bool(_OTHER_UNITS.fullmatch(bare))
+    )
 
 
 def _one_column(grid: Grid, titles: Line, rows: list[Line]) -> bool:

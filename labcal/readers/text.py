@@ -118,6 +118,8 @@ def _toml_remedy(text: str, error: str) -> str:
         return "Write a Windows path with / or between single quotes."
     if re.search("[\u2018-\u201e]", line):
         return 'Use plain quotes ("), not typographic ones.'
+    if "\u00a0" in line:
+        return "The line holds a no-break space. Type its spaces again."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point."
     return 'Write each line as key = 1.5 or key = "text", and each key once.'

@@ -71,19 +71,15 @@ def even_rate(
     since = times - times[0]
     step = float(index @ since / (index @ index))
     off_line = since - since.mean() - step * index
-    allowed = max(0.2 * step, 0.75 * resolution)
+    # Rounding is allowed for only while it could not hide a missing sample.
+    rounding = resolution if resolution <= 0.5 * step else 0
     jumps = np.abs(np.diff(times) - step)
-    if jumps.max() > max(0.4 * step, 1.01 * resolution) or np.abs(off_line).max() > allowed:
+    if jumps.max() > max(0.4 * step, 1.01 * rounding) or np.abs(off_line).max() > max(0.2 * step, 0.75 * rounding):
         at = int(jumps.argmax())
         raise InputError(
             f"{path}: {place(at + 1)}: the time steps by {times[at + 1] - times[at]:.6g} where the "
-            f"usual step is {np.median(np.diff(times)):.6g}. There is a gap, or the sampling is "
-            "uneven. Export a part that is evenly sampled."
-        )
-    if resolution > 0.7 * step and np.abs(off_line).max() > 1e-3 * step:
-        raise InputError(
-            f"{path}: its times have too few digits to show a gap. Export them with more digits, "
-            "or remove the time column and state the sample rate."
+            f"usual step is {np.median(np.diff(times)):.6g}. Export a part that is evenly sampled "
+            "and has no gap, with enough digits in its times."
         )
     doubt = 4 * float(np.abs(off_line).max()) / (step * count)
     return 1 / step, max(doubt, 1e-9), float(times[0] + since.mean() + step * index[0])
