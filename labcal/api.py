@@ -9,7 +9,7 @@ from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
 from labcal.engine import analysis, planning, runner
 from labcal.engine.hooks import Event, Hooks
-from labcal.engine.loading import in_file, load_bench, load_recipe
+from labcal.engine.loading import load_bench, load_recipe
 from labcal.model.result import Result
 from labcal.store.run import DamagedRunError, Run
 
@@ -49,9 +49,7 @@ def analyse(run: File | Run, settings: Mapping[str, Any] | None = None) -> Resul
 
 def check(recipe: File, bench: File) -> dict[str, Any]:
     job, offline = load_recipe(Path(recipe)), Bench(load_bench(Path(bench)))
-    with in_file(job.label):
-        job.method.borrow(job.recipe)
-    return planning.summary(job, planning.plan(job, offline), offline)
+    return planning.summary(job, planning.plan(job, offline, job.borrow()), offline)
 
 
 def verify(run: File) -> dict[str, Any]:

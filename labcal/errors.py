@@ -46,6 +46,10 @@ class IntegrityError(LabcalError):
     """Stored data do not match their digest, or cannot be read."""
 
 
+class UnsoundError(LabcalError):
+    """A record does not count, for the reason given."""
+
+
 class InstrumentError(LabcalError):
     """An instrument reported or did something that trying again will not cure."""
 

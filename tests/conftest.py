@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import json
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -57,6 +58,13 @@ def cli(capsys):
     return run
 
 
+@pytest.fixture(autouse=True)
+def _serial_sockets_close_at_once(monkeypatch):
+    monkeypatch.setattr(
+        "serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda _: None)
+    )
+
+
 @pytest.fixture
 def simulations(monkeypatch):
     """Every simulated bench that has been started, so that its own state can be judged."""
@@ -73,4 +81,4 @@ def simulations(monkeypatch):
 @pytest.fixture
 def lab(tmp_path, simulations):
     """Makes a method's example recipe and bench, to be changed and then run."""
-    return lambda method="rotation": Lab(method, tmp_path, simulations)
+    return lambda method="rotation", recipe="recipe": Lab(method, recipe, tmp_path, simulations)

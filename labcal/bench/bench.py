@@ -11,6 +11,7 @@ from labcal.bench.clock import Clock
 from labcal.bench.file import BenchFile
 from labcal.bench.instrument import Instrument
 from labcal.bench.roles import Digitiser, Sampling
+from labcal.bench.shaker import Shaker
 from labcal.bench.simulation import Prompt
 from labcal.errors import InputError, LimitError, SettingError
 from labcal.model.record import Channel, Record
@@ -27,12 +28,14 @@ class Bench:
         if "climate" in file.instruments:
             self._role("climate")
 
+    def _missing(self, key: str) -> InputError:
+        return InputError(
+            f"{self.file.label}: {key}: missing, and this recipe needs it. Add a [{key}] table."
+        )
+
     def _role(self, key: str) -> Any:
         if key not in self.file.instruments:
-            raise InputError(
-                f"{self.file.label}: {key}: missing, and this recipe needs it. "
-                f"Add a [{key}] table with driver and address."
-            )
+            raise self._missing(key)
         return self.used.setdefault(key, self.file.instruments[key])
 
     def generator(self) -> roles.Generator[Any]:
@@ -42,6 +45,15 @@ class Bench:
     def rate_table(self) -> roles.RateTable[Any]:
         table: roles.RateTable[Any] = self._role("rate_table")
         return table
+
+    def shaker(self) -> Shaker:
+        if self.file.settings.shaker is None:
+            raise self._missing("shaker")
+        return self.file.settings.shaker
+
+    def vibrometer(self) -> roles.Vibrometer[Any]:
+        vibrometer: roles.Vibrometer[Any] = self._role("vibrometer")
+        return vibrometer
 
     def _sample_clock(self) -> roles.SampleClock[Any]:
         sample_clock: roles.SampleClock[Any] = self._role("sample_clock")
@@ -62,6 +74,22 @@ class Bench:
 
     def most_samples(self, signals: Iterable[str], aperture_s: float) -> int:
         return min(self.digitiser(signal).most_samples(aperture_s) for signal in signals)
+
+    def fastest_rate_hz(self, signals: Iterable[str], aperture_s: float) -> float:
+        return min(self.digitiser(signal).fastest_rate_hz(aperture_s) for signal in signals)
+
+    def able_digitisers(self, sampling: Sampling) -> list[str]:
+        """Those of the whole bench that are fast and deep enough, whatever they are wired to."""
+        return [
+            key.partition(".")[2]
+            for key, each in self.file.instruments.items()
+            if isinstance(each, Digitiser)
+            and each.fastest_rate_hz(sampling.aperture_s) >= sampling.rate_hz
+            and each.most_samples(sampling.aperture_s) >= sampling.count
+        ]
+
+    def size_bytes(self, sampling: Sampling) -> int:
+        return sampling.count * sum(self.digitiser(s).sample_bytes for s in sampling.ranges_v)
 
     def _shares(self, sampling: Sampling) -> dict[Digitiser[Any], Sampling]:
         ranges: dict[Digitiser[Any], dict[str, float]] = {}

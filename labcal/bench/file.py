@@ -7,6 +7,7 @@ from typing import Any
 
 from labcal.bench import roles
 from labcal.bench.instrument import Entry, Instrument
+from labcal.bench.shaker import Shaker
 from labcal.errors import InputError, SettingError
 from labcal.settings import Name, Settings, setting, validate
 
@@ -16,6 +17,7 @@ ROLES: dict[str, type] = {
     "generator": roles.Generator,
     "rate_table": roles.RateTable,
     "sample_clock": roles.SampleClock,
+    "vibrometer": roles.Vibrometer,
     "climate": roles.ClimateSensor,
     "digitiser": roles.Digitiser,
 }
@@ -27,6 +29,8 @@ class BenchSettings(Settings):
     generator: Table | None = setting("The source of the test signal.", None)
     rate_table: Table | None = setting("The two-axis rate table.", None)
     sample_clock: Table | None = setting("The generator that clocks the voltmeters.", None)
+    shaker: Shaker | None = setting("The shaker and amplifier that the generator drives.", None)
+    vibrometer: Table | None = setting("The laser vibrometer's controller.", None)
     climate: Table | None = setting("The thermometer and hygrometer.", None)
     digitiser: dict[Name, Table] = setting("Each digitiser, named after its signal.", {})
     simulation: Table | None = setting("If present, simulators stand in for everything.", None)

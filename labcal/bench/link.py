@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from labcal.errors import LinkError, LinkTimeoutError
 
@@ -108,3 +108,6 @@ class Ports(Protocol):
     def serial(
         self, *, baud: int, ends_commands: str, ends_replies: str, stop_bits: int = 1
     ) -> Link: ...
+
+    def library(self, name: str, *submodules: str) -> Any:
+        """A vendor's Python package, for a card that has no wire protocol."""

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from labcal.bench.instrument import E, Instrument, Source
 from labcal.model.record import Channel
@@ -23,6 +24,7 @@ class Sampling:
 
 class Digitiser(Instrument[E]):
     externally_clocked: bool
+    sample_bytes = 4  # at most; for planning disk space
 
     @property
     @abstractmethod
@@ -113,6 +115,24 @@ class RateTable(Source[E]):
     @abstractmethod
     def confirm_turning(self, rate_deg_s: float) -> None:
         """Raises unless it is still turning at this rate."""
+
+
+class Decoder(NamedTuple):
+    """A vibrometer's output. What it does not tell is None."""
+
+    per_volt: float  # m/s or m
+    delay_s: float | None
+    highest_hz: float | None
+
+
+class Vibrometer(Instrument[E]):
+    @abstractmethod
+    def select(self, output: Literal["velocity", "displacement"], peak: float) -> Decoder:
+        """Switch to the finest range that holds this peak."""
+
+    @abstractmethod
+    def confirm_beam(self) -> None:
+        """Raises an `UnsoundError` if too little light comes back."""
 
 
 class ClimateSensor(Instrument[E]):

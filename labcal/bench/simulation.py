@@ -29,6 +29,9 @@ class Simulation(Protocol):
     def address(self, written: str) -> str | None:
         """Where on loopback the instrument with this address in the bench file is served."""
 
+    def library(self, name: str) -> Any:
+        """A fake of a vendor's Python package."""
+
     def operate(self, prompt: Prompt) -> str:
         """Does what the operator would, and gives the operator's answer."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from labcal.bench.link import TIMEOUT_S, Link
 from labcal.errors import LinkError, LinkTimeoutError
+from labcal.extras import import_extra
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class AddressedPorts:
     visa_library: str
     log: Callable[[str], None]
     trace: bool
+    stand_in: Callable[[str], Any] | None = None  # gives a fake of a vendor's package
 
     def visa(self, *, ends_commands: str, ends_replies: str = "\n") -> Link:
         return _VisaLink(self, ends_commands, ends_replies)
@@ -25,6 +27,11 @@ class AddressedPorts:
         self, *, baud: int, ends_commands: str, ends_replies: str, stop_bits: int = 1
     ) -> Link:
         return _SerialLink(self, baud, stop_bits, ends_commands, ends_replies)
+
+    def library(self, name: str, *submodules: str) -> Any:
+        if self.stand_in:
+            return self.stand_in(name)
+        return import_extra(name, self.name, *submodules)
 
 
 @contextmanager

@@ -35,7 +35,7 @@ def demo(
     names = (method if n == 1 else f"{method}-{n}" for n in count(1))
     path = out / f"{next(name for name in names if not any(out.glob(f'{name}.*')))}.h5"
     with tempfile.TemporaryDirectory() as folder, Terminal() as terminal:
-        recipe, bench = examples.write_example(method, Path(folder))
+        recipe, bench, *_ = examples.write_example(method, Path(folder))
         result = api.run(recipe, bench, path, on_event=terminal)
         truth = examples.truth(load_bench(bench), result)
     show_result(result, as_json, truth)

@@ -1,7 +1,7 @@
 """Results on the terminal."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -10,7 +10,7 @@ from rich.table import Table
 
 from labcal.cli.options import print_json, tell
 from labcal.model.result import Point, Result
-from labcal.reports.units import duration, shown_unit, title
+from labcal.reports.units import cell, duration, heading, largest_corrections, shown_unit, title
 from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.uncertainty.budget import Budget
 from labcal.uncertainty.rounding import round_up, to_match
@@ -21,13 +21,21 @@ def print_table(
 ) -> None:
     """`text` gives the columns that hold words and not numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for index, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if index in text else "right", overflow="fold")
+    for index, name in enumerate(headings):
+        table.add_column(name, justify="left" if index in text else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
     width = None if sys.stdout.isatty() else 240
     # Users' text is never markup.
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Rows whose keys end in their units."""
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    words = [at for at, key in enumerate(keys) if any(isinstance(r.get(key), str) for r in rows)]
+    headings = ["\n".join(heading(key)) for key in keys]
+    print_table(headings, ([cell(key, row.get(key)) for key in keys] for row in rows), words)
 
 
 def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] = ()) -> None:
@@ -45,6 +53,14 @@ def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] =
             row += _beside(point, true, factor)
     print(title(result))
     print_table(headings, rows, text=range(several))
+    for name, table in result.tables.items():
+        print(f"\n{name}")
+        print_rows(table)
+    if corrections := largest_corrections(result):
+        print("\nLargest correction of each kind")
+        print_rows(corrections)
+    for remark in result.remarks:
+        print(remark)
     for point in result.points:
         for flag in point.flags:
             print(f"{point.frequency_hz:g} Hz{f', {point.channel}' * several}: {flag}")
@@ -105,11 +121,8 @@ def show_budget(budget: Budget) -> None:
 
 
 def show_plan(plan: dict[str, Any]) -> None:
-    rows = [
-        [f"{point['frequency_hz']:g}", str(point["records"]), duration(point["duration_s"])]
-        for point in plan["points"]
-    ]
-    print_table(["Frequency, Hz", "Records", "Time"], rows)
+    rows = [point | {"duration_s": duration(point["duration_s"])} for point in plan["points"]]
+    print_rows([{key.replace("duration_s", "time"): v for key, v in row.items()} for row in rows])
     print(
         f"{len(rows)} points; {plan['records']} records with set-up; about "
         f"{duration(plan['duration_s'])}; {plan['disk_bytes'] / 1e6:.1f} MB."

@@ -57,7 +57,10 @@ class Connection:
         name = f"{instrument.key} ({instrument.entry.address})"
         library = "@py" if self.simulation else file.settings.visa_library
         with in_file(file.label):
-            ports = AddressedPorts(name, self.address(instrument), library, self.log, self._trace)
+            stand_in = self.simulation.library if self.simulation else None
+            ports = AddressedPorts(
+                name, self.address(instrument), library, self.log, self._trace, stand_in
+            )
             identity = instrument.connect(ports)
         if self.identities.setdefault(instrument.key, identity) != identity:
             raise InstrumentError(

@@ -10,12 +10,13 @@ from labcal.model.result import Result
 
 
 def example_files(method: str) -> dict[str, str]:
-    recipe = plugins.method(method).example
+    example = plugins.method(method).example
     benches = (plugins.simulator(name).example(method) for name in plugins.installed("simulator"))
     bench = next(filter(None, benches), None)
-    if recipe is None or bench is None:
+    if example is None or bench is None:
         raise InputError(f"The method {method} has no example to run. Choose another.")
-    return {"recipe.toml": recipe.read_text(encoding="utf-8"), "bench.toml": bench}
+    texts = {file.name: file.read_text(encoding="utf-8") for file in example.iterdir()}
+    return {"recipe.toml": texts["recipe.toml"], "bench.toml": bench} | texts
 
 
 def write_example(method: str, folder: Path) -> list[Path]:

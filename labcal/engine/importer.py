@@ -12,7 +12,7 @@ from pydantic import Field
 
 from labcal.bench.clock import Clock
 from labcal.engine.analysis import analyse
-from labcal.engine.loading import Job, in_file, parse_recipe
+from labcal.engine.loading import Job, parse_recipe
 from labcal.errors import InputError, SettingError
 from labcal.model.record import Record
 from labcal.model.result import Result
@@ -61,8 +61,7 @@ def import_run(manifest: Path, out: Path) -> Result:
         validate(model, entry, manifest, under=f"record[{number}]", folder=manifest.parent)
         for number, entry in enumerate(listed, 1)
     ]
-    with in_file(manifest):
-        borrowed = job.method.borrow(job.recipe)
+    borrowed = job.borrow()
     now = Clock().stamp()
     journal = Journal.create(out, job.header(started_utc=now, simulated=False, imported=True))
     try:

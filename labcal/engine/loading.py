@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from labcal.engine import plugins
 from labcal.errors import SettingError
 from labcal.model.method import Method
 from labcal.model.recipe import Recipe
+from labcal.model.record import Record
 from labcal.readers.text import read_toml
 from labcal.settings import validate
 
@@ -32,6 +33,11 @@ class Job:
     text: str
     recipe: Recipe[Any]
     method: Method[Any]
+
+    def borrow(self) -> list[Record]:
+        with in_file(self.label):
+            records = self.method.borrow(self.recipe)
+        return [replace(record, about=record.about | {"borrowed": True}) for record in records]
 
     def header(self, **more: Any) -> dict[str, Any]:
         """Every default is written out, so that a later release's defaults change no result."""

@@ -8,17 +8,18 @@ from labcal.bench.bench import Bench
 from labcal.engine.loading import Job, in_file
 from labcal.errors import SettingError
 from labcal.model.method import Procedure
+from labcal.model.record import Record
 
 _BYTES_PER_RECORD = 4096  # beyond its samples
 
 
-def plan(job: Job, bench: Bench) -> Procedure:
+def plan(job: Job, bench: Bench, borrowed: list[Record]) -> Procedure:
     with in_file(job.label):
         if job.method.procedure is None:
             raise SettingError(
                 "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
             )
-        return job.method.procedure(job.recipe, bench)
+        return job.method.procedure(job.recipe, bench, borrowed)
 
 
 def overdue(bench: Bench) -> list[str]:
@@ -37,15 +38,20 @@ def disk_bytes(procedure: Procedure) -> int:
 
 def summary(job: Job, procedure: Procedure, bench: Bench) -> dict[str, Any]:
     """What `labcal check` shows."""
-    durations_s = defaultdict(list)
+    steps = defaultdict(list)
     for step in procedure.steps:
-        durations_s[step.frequency_hz].append(step.duration_s)
+        steps[step.frequency_hz].append(step)
     return {
         "method": job.recipe.method,
         "simulated": bench.file.settings.simulation is not None,
         "points": [
-            {"frequency_hz": frequency_hz, "records": len(each), "duration_s": sum(each)}
-            for frequency_hz, each in durations_s.items()
+            {
+                "frequency_hz": frequency_hz,
+                "records": len(each),
+                "duration_s": sum(step.duration_s for step in each),
+                **each[0].facts,
+            }
+            for frequency_hz, each in steps.items()
             if frequency_hz is not None
         ],
         "records": len(procedure.steps),

@@ -10,21 +10,21 @@ from labcal.engine import planning
 from labcal.engine.analysis import finish
 from labcal.engine.connection import Connection, UnsafeError
 from labcal.engine.hooks import Hooks, ask_operator, signals_stop
-from labcal.engine.loading import Job, in_file
+from labcal.engine.loading import Job
 from labcal.engine.sweep import Sweep
 from labcal.errors import InputError, LabcalError, StoppedError
 from labcal.model.method import Procedure
+from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.store.journal import Journal, refuse_existing
 
 
 def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks) -> Result:
     refuse_existing(out)
-    with in_file(job.label):
-        borrowed = job.method.borrow(job.recipe)
+    borrowed = job.borrow()
     with signals_stop(hooks.control):
         with Connection(file, hooks.control, hooks.trace) as connection:
-            procedure = _get_ready(job, connection, hooks)
+            procedure = _get_ready(job, borrowed, connection, hooks)
             header = job.header(
                 started_utc=connection.bench.clock.stamp(),
                 simulated=connection.simulation is not None,
@@ -41,9 +41,9 @@ def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks) -> Result:
     return result
 
 
-def _get_ready(job: Job, connection: Connection, hooks: Hooks) -> Procedure:
+def _get_ready(job: Job, borrowed: list[Record], connection: Connection, hooks: Hooks) -> Procedure:
     bench = connection.bench
-    procedure = planning.plan(job, bench)
+    procedure = planning.plan(job, bench, borrowed)
     attended = connection.simulation or hooks.operator
     if not attended and any(step.needs_operator for step in procedure.steps):
         raise InputError(
@@ -60,7 +60,9 @@ def _get_ready(job: Job, connection: Connection, hooks: Hooks) -> Procedure:
 
     bench.ask = ask
     connection.open()
-    procedure = planning.plan(job, bench)  # now with what the instruments say of themselves
+    procedure = planning.plan(
+        job, bench, borrowed
+    )  # now with what the instruments say of themselves
     connection.prepare()
     return procedure
 

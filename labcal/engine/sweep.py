@@ -28,6 +28,7 @@ class Sweep:
             self._hooks.emit("step", key=step.key, step=index + 1, steps=len(steps), left_s=left_s)
             self._take(step)
             left_s = max(left_s - step.duration_s, 0)
+        self._procedure.wind_down()
 
     def _take(self, step: Step) -> None:
         self._clock.checkpoint()
@@ -52,6 +53,7 @@ class Sweep:
         if not due:
             return
         # No alternating signal may be on the inputs meanwhile.
+        self._procedure.wind_down()
         self._connection.make_safe()
         self._procedure.bench_was_stopped()
         for digitiser, reason in due.items():

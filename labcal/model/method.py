@@ -1,8 +1,8 @@
 """A method turns a recipe into records, and records into a result."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.resources.abc import Traversable
 from typing import TYPE_CHECKING, Generic
 
@@ -25,6 +25,7 @@ class Step:
     size_bytes: int
     frequency_hz: float | None = None  # of the point that it serves
     needs_operator: bool = False
+    facts: Mapping[str, float | str] = field(default_factory=dict)  # of its point, for `check`
     # Looks at the bench and the record afterwards. If it raises, the record is kept as rejected.
     confirm: Callable[[Record], None] = lambda record: None
 
@@ -42,6 +43,9 @@ class Procedure(ABC):
     def take_note(self, record: Record) -> None:  # noqa: B027 - few procedures need it
         """Called with each record that counts, those from before an interruption too."""
 
+    def wind_down(self) -> None:  # noqa: B027
+        """Come gently to rest, where there is time for that before the bench is made safe."""
+
     def still_wanted(self, step: Step) -> bool:
         return True
 
@@ -54,7 +58,9 @@ class Method(Generic[M]):
     # Raises a SettingError unless a foreign waveform with these channels can be analysed.
     check_import: Callable[[Recipe[M], Record], None]
     import_keys: type[Settings] = Settings  # a manifest record's keys beyond the common ones
-    procedure: Callable[[Recipe[M], "Bench"], Procedure] | None = None
-    example: Traversable | None = None  # the recipe of `labcal init` and `labcal demo`
+    procedure: Callable[[Recipe[M], "Bench", list[Record]], Procedure] | None = (
+        None  # given what was borrowed
+    )
+    example: Traversable | None = None  # the folder that `labcal init` copies, with recipe.toml
     # Copies what the recipe takes from other files, so that a run file stands alone.
     borrow: Callable[[Recipe[M]], list[Record]] = lambda recipe: []

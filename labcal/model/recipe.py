@@ -10,7 +10,17 @@ from labcal.settings import Name, Settings, bench_setting, setting
 from labcal.uncertainty.budget import Inputs, LabRow, Quantity, rows_at
 
 Motion = Literal["acceleration", "velocity", "displacement"]
+MOTION_UNITS: dict[Motion, str] = {
+    "displacement": "m",
+    "velocity": "(m/s)",
+    "acceleration": "(m/s^2)",
+}
 T = TypeVar("T")
+
+
+def derivative(motion: Motion) -> int:
+    """How often displacement is differentiated to give it."""
+    return list(MOTION_UNITS).index(motion)
 
 
 def distinct(values: list[T]) -> list[T]:
@@ -32,6 +42,10 @@ class Sensor(Settings):
     channels: Annotated[list[Name], AfterValidator(distinct)] = setting(
         "Its outputs, named as the bench file's digitisers are.", ["sensor"], min_length=1
     )
+    nominal_sensitivity: float | None = setting(
+        "In the result's SI unit. It lets a wrong gain or scale be noticed.", None, gt=0
+    )
+    inverting: bool = setting("Whether its output falls for positive motion.", False)
     resonance_hz: float | None = setting("Its natural frequency.", None, gt=0)
     damping_ratio: float = setting("Its damping, as a part of critical.", 0.7, gt=0)
     achiral: bool = setting("Declares that it responds alike to both senses of rotation.", False)

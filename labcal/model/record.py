@@ -17,10 +17,18 @@ class Channel:
     full_scale: float | None = None  # a count of this size or more is an overload
     start_s: float = 0.0  # of the first sample, on the record's time axis
     about: dict[str, Any] = field(default_factory=dict)  # the digitiser's settings, read back
+    polynomial: list[float] | None = None  # of a card's calibration; `scale` is its linear term
+
+    def __getitem__(self, part: slice) -> NDArray[np.float64]:
+        """These samples, in `unit`."""
+        counts = self.samples[part]
+        if self.polynomial:
+            return np.polyval(self.polynomial[::-1], counts.astype(float))
+        values: NDArray[np.float64] = np.multiply(counts, self.scale, dtype=float)
+        return values
 
     def values(self) -> NDArray[np.float64]:
-        values: NDArray[np.float64] = np.multiply(self.samples[:], self.scale, dtype=float)
-        return values
+        return self[:]
 
     def overloaded(self) -> bool:
         limit = self.full_scale

@@ -11,6 +11,30 @@ from labcal.signals.angles import wrap_deg
 from labcal.uncertainty.budget import Budget, Inputs, Quantity, Uncertain, correlation
 
 
+class Correction(pydantic.BaseModel):
+    """What has been applied to a point. The uncertainties are standard ones."""
+
+    name: str
+    magnitude_rel: float
+    phase_deg: float
+    u_magnitude_rel: float = 0
+    u_phase_deg: float = 0
+
+    @classmethod
+    def by(cls, name: str, factor: complex, u_rel: float = 0, u_deg: float = 0) -> "Correction":
+        return cls(
+            name=name,
+            magnitude_rel=abs(factor) - 1,
+            phase_deg=math.degrees(cmath.phase(factor)),
+            u_magnitude_rel=abs(u_rel),
+            u_phase_deg=abs(u_deg),
+        )
+
+    @property
+    def factor(self) -> complex:
+        return cmath.rect(1 + self.magnitude_rel, math.radians(self.phase_deg))
+
+
 class Point(pydantic.BaseModel):
     frequency_hz: float
     channel: str = "sensor"
@@ -21,6 +45,7 @@ class Point(pydantic.BaseModel):
     k: float | None = None
     flags: list[str] = []
     budget: dict[Quantity, Budget] = {}
+    corrections: list[Correction] = []
     details: dict[str, Any] = {}
 
     @classmethod
@@ -50,6 +75,11 @@ class Point(pydantic.BaseModel):
         return cls(frequency_hz=nominal_hz, channel=channel, flags=flags, details=details)
 
     @property
+    def doubtful(self) -> bool:
+        """Whether a flag casts doubt on the value. Records that were set aside do not."""
+        return self.magnitude is None or any(" set aside: " not in flag for flag in self.flags)
+
+    @property
     def sensitivity(self) -> complex | None:
         if self.magnitude is None or self.phase_deg is None:
             return None
@@ -65,6 +95,8 @@ class Result(pydantic.BaseModel):
     warnings: list[str] = []
     points: list[Point]
     details: dict[str, Any] = {}
+    tables: dict[str, list[dict[str, Any]]] = {}  # further findings, by title
+    remarks: list[str] = []  # what a reader of the result must be told, such as an assumption
     raw_sha256: str = ""
     overrides: dict[str, Any] = {}
     software: str = ""

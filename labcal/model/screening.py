@@ -3,23 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from labcal.errors import InputError, LabcalError, SettingError
+from labcal.errors import InputError, SettingError, UnsoundError
 from labcal.model.record import Record
 from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
-
-
-class UnsoundError(LabcalError):
-    """A record does not count, for the reason given."""
 
 
 def fit_record(
     record: Record, names: Sequence[str], settings: FitSettings, *, free: bool = True
 ) -> dict[str, ChannelFit]:
     """The channels at one frequency, with phasors that refer to the record's time zero."""
-    if record.rejected:
-        raise UnsoundError(record.rejected)
-    if overloaded := [name for name in names if record.channels[name].overloaded()]:
-        raise UnsoundError(f"{', '.join(overloaded)}: overload")
+    require_in_range(record, names)
     values = {name: record.channels[name].values() for name in names}
     try:
         fits = fit_channels(
@@ -28,6 +21,13 @@ def fit_record(
     except InputError as error:
         raise UnsoundError(str(error)) from None
     return {name: fit.starting_at(record.channels[name].start_s) for name, fit in fits.items()}
+
+
+def require_in_range(record: Record, names: Sequence[str]) -> None:
+    if record.rejected:
+        raise UnsoundError(record.rejected)
+    if overloaded := [name for name in names if record.channels[name].overloaded()]:
+        raise UnsoundError(f"{', '.join(overloaded)}: overload")
 
 
 def require_sound(fits: dict[str, ChannelFit]) -> None:

@@ -12,6 +12,8 @@ from labcal.errors import SettingError
 from labcal.model.record import Channel
 from labcal.readers.waveform import Piece, Trace
 
+_RAILS = {"i2": 32767.0, "i4": 2147483647.0}
+
 
 class Aligned(NamedTuple):
     channels: dict[str, Channel]
@@ -75,7 +77,7 @@ def align(
             _plain(parts[role][:count], trace.name),
             scales.get(role, trace.scale),
             "V" if role in scales else trace.unit,
-            trace.full_scale,
+            trace.full_scale or _RAILS.get(parts[role].dtype.str[1:]),
             starts_s[role] - zero_s,
             {"name": trace.name},
         )

@@ -74,7 +74,9 @@ def even_rate(
     # Rounding is allowed for only while it could not hide a missing sample.
     rounding = resolution if resolution <= 0.5 * step else 0
     jumps = np.abs(np.diff(times) - step)
-    if jumps.max() > max(0.4 * step, 1.01 * rounding) or np.abs(off_line).max() > max(0.2 * step, 0.75 * rounding):
+    if jumps.max() > max(0.4 * step, 1.01 * rounding) or np.abs(off_line).max() > max(
+        0.2 * step, 0.75 * rounding
+    ):
         at = int(jumps.argmax())
         raise InputError(
             f"{path}: {place(at + 1)}: the time steps by {times[at + 1] - times[at]:.6g} where the "

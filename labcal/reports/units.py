@@ -1,5 +1,7 @@
 """A result's numbers as they are shown."""
 
+from typing import Any
+
 from labcal.model.result import Result
 
 
@@ -24,3 +26,43 @@ def title(result: Result) -> str:
     marks = ["SIMULATED"] * result.simulated + ["INCOMPLETE"] * (not result.complete)
     name = f"{result.sensor['model']}, serial {result.sensor['serial']}: {result.method}"
     return " - ".join([name, *marks])
+
+
+_SUFFIXES = {
+    "_m_s2": "m/s^2", "_m_s": "m/s", "_hz": "Hz", "_deg": "deg", "_rel": "%", "_percent": "%",
+    "_rpm": "r/min", "_ugal": "uGal", "_v": "V", "_s": "s", "_m": "m", "_c": "°C", "_pa": "Pa",
+}  # fmt: skip
+
+
+def heading(key: str) -> tuple[str, str]:
+    """The words and the unit in a key."""
+    suffix = next((suffix for suffix in _SUFFIXES if key.endswith(suffix)), "")
+    words = key.removesuffix(suffix).replace("_", " ")
+    symbol = words.partition(" ")[0] in ("u", "k", "d", "g")
+    return words if symbol else words[:1].upper() + words[1:], _SUFFIXES.get(suffix, "")
+
+
+def cell(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    digits = (
+        2
+        if key.lower().startswith("u_")
+        else 3
+        if key.endswith(("_rel", "change_deg", "scatter_deg"))
+        else 6
+    )
+    value *= 100 if key.endswith("_rel") else 1
+    return f"{value:.0f}" if 1e5 < abs(value) < 1e9 else f"{value + 0:.{digits}g}"
+
+
+def largest_corrections(result: Result) -> list[dict[str, Any]]:
+    """Each kind of correction that does anything, where it does most."""
+    found = [(abs(c.factor - 1), p.frequency_hz, c) for p in result.points for c in p.corrections]
+    largest = {c.name: (hz, c) for size, hz, c in sorted(found, key=lambda f: f[:2]) if size > 1e-9}
+    return [
+        {"correction": name, "at_hz": hz} | correction.model_dump(exclude={"name"})
+        for name, (hz, correction) in largest.items()
+    ]

@@ -1,5 +1,7 @@
 """A whole simulated bench, built from the [simulation] table of a bench file."""
 
+import json
+import math
 from collections.abc import Mapping
 from functools import partial
 from importlib.resources import files
@@ -8,19 +10,26 @@ from typing import Any
 from labcal.bench.simulation import Prompt
 from labcal.errors import SettingError, choices
 from labcal.settings import Name, Settings, setting, validate
+from labcal_simulators.instruments import nidaqmx_fake
 from labcal_simulators.instruments.acutrol import Acutrol
+from labcal_simulators.instruments.card import Card, CardTruth
 from labcal_simulators.instruments.device import Device
 from labcal_simulators.instruments.dewk import DewK, DewKTruth
+from labcal_simulators.instruments.ds360 import DS360
 from labcal_simulators.instruments.faults import Fault
 from labcal_simulators.instruments.generator import Generator, GeneratorTruth
 from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.instruments.meter_input import MeterTruth
+from labcal_simulators.instruments.vibrometer import Vibrometer, VibrometerTruth
 from labcal_simulators.physics.sensor import Sensor, SensorTruth
+from labcal_simulators.physics.shaker import Shaker, ShakerTruth
 from labcal_simulators.physics.table import Table, TableTruth
 from labcal_simulators.physics.world import RoomTruth, World
 from labcal_simulators.wire.server import LOOPBACK, Server
 from labcal_simulators.wire.stream import serve_stream
 from labcal_simulators.wire.vxi11 import serve_gateway
+
+_INTEGRATIONS = {"(m/s^2)": 0, "(m/s)": 1, "m": 2}
 
 
 class Truth(Settings):
@@ -31,6 +40,9 @@ class Truth(Settings):
     room: RoomTruth = setting("Gravity and climate.", RoomTruth())
     sensor: dict[Name, SensorTruth] = setting("Each sensor output, by its signal's name.", {})
     rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
+    shaker: ShakerTruth | None = setting("A shaker, on which the sensors then are.", None)
+    card: CardTruth | None = setting("An NI-DAQmx card.", None)
+    vibrometer: VibrometerTruth | None = setting("An OFV-5000, aimed at the shaker.", None)
     meter: list[MeterTruth] = setting("3458A voltmeters.", [])
     generator: list[GeneratorTruth] = setting("Function generators.", [])
     climate: DewKTruth | None = setting("A 1620A thermo-hygrometer.", None)
@@ -44,6 +56,8 @@ class SimulatedBench:
         self.time = self.world.time
         self.sensors = {name: Sensor(name, own, self.world) for name, own in truth.sensor.items()}
         self.table = truth.rate_table and Table(truth.rate_table, self.sensors, self.world)
+        self.shaker = truth.shaker and Shaker(truth.shaker, self.sensors, self.world)
+        self.card = truth.card and Card(truth.card, self.world)
         self.devices: dict[str, Device] = {}
         try:
             self._install(truth)
@@ -54,7 +68,12 @@ class SimulatedBench:
     def _install(self, truth: Truth) -> None:
         world = self.world
         devices: list[Device] = [Meter(own, world) for own in truth.meter]
-        devices += [Generator(own, world) for own in truth.generator]
+        devices += [
+            (DS360 if own.model == "DS360" else Generator)(own, world) for own in truth.generator
+        ]
+        devices += [self.card] if self.card else []
+        if truth.vibrometer and self.shaker:
+            devices.append(Vibrometer(truth.vibrometer, self.shaker, world))
         devices += [Acutrol(self.table, world)] if self.table else []
         devices += [DewK(truth.climate, world)] if truth.climate else []
         for device in devices:
@@ -63,12 +82,15 @@ class SimulatedBench:
                     "simulation", f"two instruments are at {device.address}. Move one."
                 )
         cables = [*world.cables, "generator"]
-        for number, meter in enumerate(truth.meter, 1):
-            if meter.input not in cables:
-                raise SettingError(
-                    f"simulation.meter[{number}].input",
-                    f"no such signal. {choices(meter.input, cables)}",
-                )
+        inputs = {f"meter[{n}].input": meter.input for n, meter in enumerate(truth.meter, 1)}
+        inputs |= (
+            {f"card.inputs.{n}": cable for n, cable in truth.card.inputs.items()}
+            if truth.card
+            else {}
+        )
+        for key, cable in inputs.items():
+            if cable not in cables:
+                raise SettingError(f"simulation.{key}", f"no such signal. {choices(cable, cables)}")
         for number, fault in enumerate(truth.fault, 1):
             if fault.address.upper() not in self.devices:
                 raise SettingError(
@@ -81,6 +103,9 @@ class SimulatedBench:
         self._servers = [gateway := Server(partial(serve_gateway, bus))]
         self._addresses = {}
         for written, device in self.devices.items():
+            if device.line == "none":
+                self._addresses[written] = device.address
+                continue
             if device.line == "gpib":
                 bus[name := f"gpib0,{len(bus) + 1}"] = device
                 self._addresses[written] = f"TCPIP0::{LOOPBACK},{gateway.port}::{name}::INSTR"
@@ -100,16 +125,29 @@ class SimulatedBench:
     def address(self, written: str) -> str | None:
         return self._addresses.get(written.upper())
 
+    def library(self, name: str) -> Any:
+        return nidaqmx_fake.package(self.card) if self.card else None
+
     def operate(self, prompt: Prompt) -> str:
         with self.world.lock:
             self.world.catch_up()
             if prompt.topic == "wiring":
                 self.world.generator_on_all_inputs = prompt.state == "generator"
+            elif self.shaker:
+                panel = json.loads(prompt.state) if prompt.topic == "conditioner" else prompt.state
+                self.shaker.operate(prompt.topic, panel)
         return ""
 
     def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
         sensor = self.sensors.get(channel)
-        return sensor.sensitivity(frequency_hz) if sensor and quantity == "V/(m/s^2)" else None
+        output, _, motion = quantity.partition("/")
+        if sensor is None or motion not in _INTEGRATIONS:
+            return None
+        volts = (
+            sensor.sensitivity(frequency_hz)
+            * (2j * math.pi * frequency_hz) ** _INTEGRATIONS[motion]
+        )
+        return volts / (sensor.truth.charge_gain_v_per_c or 1) if output == "C" else volts
 
     def close(self) -> None:
         for server in self._servers:

@@ -22,9 +22,11 @@ def errors(point, true):
 
 
 class Lab:
-    def __init__(self, method, folder, simulations):
+    def __init__(self, method, recipe, folder, simulations):
         texts = example_files(method)
-        self.recipe, self.bench = (tomllib.loads(texts[f"{n}.toml"]) for n in ("recipe", "bench"))
+        for name in set(texts) - {"recipe.toml", "bench.toml"}:
+            (folder / name).write_text(texts[name], encoding="utf-8")
+        self.recipe, self.bench = (tomllib.loads(texts[f"{n}.toml"]) for n in (recipe, "bench"))
         self.settings, self.truth = self.recipe["settings"], self.bench["simulation"]
         self.folder, self.out = folder, folder / "run.h5"
         self._simulations = simulations
@@ -49,7 +51,14 @@ class Lab:
         self.settings.update(frequencies_hz=[0.5], records=2, turns=2, samples_per_turn=500)
         self.settings.update(event_angle_deg=37.2, axis_angle_deg=0.43, meter_skew_s=45e-6)
         self.settings.update(settings)
-        del self.bench["climate"]  # pyserial takes 0.3 s to close a socket
+        return self
+
+    def shake(self, levels, **settings):
+        """One short record at each of these frequencies and accelerations, at one spot."""
+        for key in ("linearity_hz", "linearity_m_s2", "spots"):
+            self.settings.pop(key, None)
+        self.settings.update(frequencies_hz=list(levels), acceleration_m_s2=list(levels.values()))
+        self.settings.update({"records": 1, "record_s": 0.2} | settings)
         return self
 
     def files(self):

@@ -1,5 +1,6 @@
 """What all simulated instruments do on a bus."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class Output:
 
 
 class Device(ABC):
-    line: Literal["gpib", "socket", "serial"] = "gpib"
+    line: Literal["gpib", "socket", "serial", "none"] = "gpib"
     ends_commands = b"\n"
     latency_s = 0.004
     bytes_s = 100e3
@@ -45,13 +46,21 @@ class Device(ABC):
         message = data.decode("latin-1")
         self.world.time.skip(self.latency_s * self.rng.uniform(0.5, 1.5))
         self.world.catch_up()
-        self.pending |= self.faults.strike(message)
+        self.strike(message)
         if self.shows("dropped-link"):
             raise LinkDroppedError
         if self.shows("timeout"):
             raise HeldOffError
         self.heard.append(message.strip())
         self.execute(message)
+
+    def strike(self, message: str) -> None:
+        self.pending |= self.faults.strike(message)
+        now_s = self.world.time.now_s()
+        if self.shows("beam-dropout"):
+            self.world.dark_s = now_s + 0.05, now_s + 0.08
+        if self.shows("beam-lost"):
+            self.world.dark_s = now_s, math.inf
 
     def shows(self, kind: str) -> bool:
         """Whether this fault is due. It is then spent."""

@@ -6,7 +6,7 @@ from labcal.settings import Settings, setting
 
 FaultKind = Literal[
     "timeout", "late-reply", "dropped-link", "short-read", "lost-trigger", "no-clock",
-    "interlock", "overtravel", "instrument-error", "hot-room",
+    "interlock", "overtravel", "instrument-error", "hot-room", "beam-dropout", "beam-lost",
 ]  # fmt: skip
 
 

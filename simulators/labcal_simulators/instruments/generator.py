@@ -8,7 +8,7 @@ from typing import Literal
 from labcal.settings import Settings, setting
 from labcal_simulators.instruments.device import Device
 from labcal_simulators.instruments.scpi import Command, commands, short_form
-from labcal_simulators.physics.world import Edges, Sine, World
+from labcal_simulators.physics.world import Edges, World
 
 _KEYWORDS = (
     "SOURce OUTPut LOAD FUNCtion FREQuency VOLTage UNIT OFFSet BURSt MODE NCYCles STATe TRIGger "
@@ -18,7 +18,7 @@ _KEYWORDS = (
 
 class GeneratorTruth(Settings):
     address: str = setting("Where it is.")
-    model: Literal["33511B", "33611A", "33220A"] = setting("Its type.")
+    model: Literal["33511B", "33611A", "33220A", "DS360"] = setting("Its type.")
     serial: str = setting("Its serial number.", "SIM")
     wired_to: Literal["triggers", "drive"] = setting("The meters' triggers, or the test signal.")
     clock_error_rel: float = setting("True frequency over set frequency, minus one.", 0)
@@ -176,7 +176,4 @@ class Generator(Device):
         if self.truth.wired_to == "triggers":
             world.edges = self._edges(math.inf) if running else None
             return
-        now_s = world.time.now_s()
-        before = world.drive.at(now_s) or complex(*self.rng.standard_normal(2))
-        level_v = state.peak_to_peak_v / 2 if state.on and running else 0
-        world.set_drive(Sine(self._true_hz(), level_v * before / abs(before), now_s))
+        world.set_drive(self._true_hz(), state.peak_to_peak_v / 2 if state.on and running else 0)

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from labcal.settings import Settings, setting
+from labcal_simulators.physics.linear import System, oscillator_poles
 from labcal_simulators.physics.world import Array, Wander, World
 
 
 class SensorTruth(Settings):
     sensitivity: float = setting("At zero frequency, in V/(m/s^2).")
+    charge_gain_v_per_c: float | None = setting("Of the charge amplifier included in that.", None)
     resonance_hz: float = setting("Natural frequency.", 1000, gt=0)
     damping_ratio: float = setting("Part of critical damping.", 0.7, gt=0)
     delay_s: float = setting("Delay in its electronics.", 0)
@@ -33,6 +35,7 @@ class SensorTruth(Settings):
 class Sensor:
     def __init__(self, name: str, truth: SensorTruth, world: World) -> None:
         self.truth, self._world = truth, world
+        self.mass = System.low_pass(oscillator_poles(truth.resonance_hz, truth.damping_ratio))
         self._gain = Wander(world.rng(f"{name} gain"), 20)
         self._offset = Wander(world.rng(f"{name} offset"), 0.05, walks=True)
 
@@ -49,9 +52,9 @@ class Sensor:
 
     def output(self, felt_m_s2: Array, times_s: Array) -> Array:
         truth = self.truth
-        volts: Array = (
-            truth.sensitivity * felt_m_s2 * (1 + truth.nonlinearity_rel / 9.81 * felt_m_s2)
-        )
+        volts: Array = truth.sensitivity * felt_m_s2
+        if truth.nonlinearity_rel:
+            volts = volts * (1 + truth.nonlinearity_rel / 9.81 * felt_m_s2)
         if truth.gain_wander_rel:
             volts = volts * (1 + truth.gain_wander_rel * self._gain.at(times_s))
         if truth.drift_v:

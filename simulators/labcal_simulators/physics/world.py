@@ -114,6 +114,7 @@ class World:
         self.drive = Sine()
         self.driven: list[Callable[[Sine], None]] = []
         self.generator_on_all_inputs = False
+        self.dark_s = (math.inf, math.inf)  # when the laser beam is broken
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own, so that adding one noise does not change another."""
@@ -124,8 +125,11 @@ class World:
         for sampler in self.samplers:
             sampler()
 
-    def set_drive(self, sine: Sine) -> None:
-        self.drive = sine
+    def set_drive(self, frequency_hz: float, level_v: float) -> None:
+        """The phase runs on through a change, and starts anywhere when the output comes on."""
+        now_s = self.time.now_s()
+        before = self.drive.at(now_s) or cmath.exp(1j * now_s * 1000)
+        self.drive = sine = Sine(frequency_hz, level_v * before / abs(before), now_s)
         for follow in self.driven:
             follow(sine)
 
@@ -135,7 +139,8 @@ class World:
         return self.cables[cable]()
 
     def hum(self, times_s: Array) -> Array:
-        hum: Array = np.cos(2 * np.pi * self.room.mains_hz * times_s)
+        turns = self.room.mains_hz * times_s
+        hum: Array = np.cos(2 * np.pi * (turns - np.rint(turns)), dtype=np.float32)
         return hum
 
     def temperature_c(self) -> float:
