@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from labcal.errors import UnsoundError
 from labcal.model.record import Record
 from labcal.model.result import Point, Result, stated_frequency
 from labcal.model.screening import (
-    UnsoundError,
     fit_record,
     require_channels,
     require_sound,

@@ -14,7 +14,7 @@ METHOD = Method(
     analyse=analyse,
     check_import=check_import,
     import_keys=ImportKeys,
-    procedure=Rotation,
-    example=files(__name__) / "recipe.toml",
+    procedure=lambda recipe, bench, _: Rotation(recipe, bench),
+    example=files(__name__) / "example",
     borrow=borrow,
 )

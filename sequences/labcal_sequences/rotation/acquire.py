@@ -8,10 +8,9 @@ import numpy as np
 from labcal.bench.bench import Bench, limited_by
 from labcal.bench.roles import Sampling
 from labcal.bench.simulation import Prompt
-from labcal.errors import SettingError
+from labcal.errors import SettingError, UnsoundError
 from labcal.model.method import Procedure, Step
 from labcal.model.record import Channel, Record
-from labcal.model.screening import UnsoundError
 from labcal_sequences.rotation import setup
 from labcal_sequences.rotation.event_search import find_rising_edge
 from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
@@ -60,7 +59,13 @@ class Rotation(Procedure):
                 bench.generator().check_sine(hz, level_v)
                 measure = partial(self._measure_skew, sampling, hz, level_v)
                 yield Step(
-                    f"skew/{hz}Hz", measure, 3, _size(sampling), None, True, self._confirm_skew
+                    f"skew/{hz}Hz",
+                    measure,
+                    3,
+                    self._bench.size_bytes(sampling),
+                    None,
+                    True,
+                    confirm=self._confirm_skew,
                 )
         if setup.to_be_measured(self._recipe, "event_angle"):
             yield Step("event-angle", self._find_event, 90, 0)
@@ -83,7 +88,11 @@ class Rotation(Procedure):
                 self._table.check_motion(360 * hz, settings.tilt_deg)
                 self._bench.check(sampling)
             check_pulse(settings, sampling.rate_hz)
-            each_s = sampling.duration_s + _size(sampling) * _READ_OUT_S_PER_BYTE + _OVERHEAD_S
+            each_s = (
+                sampling.duration_s
+                + self._bench.size_bytes(sampling) * _READ_OUT_S_PER_BYTE
+                + _OVERHEAD_S
+            )
             for direction, rate in (("+", 360 * hz), ("-", -360 * hz)):
                 change_s = self._table.ramp_time_s(rate - rate_before) + settings.settling_s
                 rate_before = rate
@@ -92,7 +101,7 @@ class Rotation(Procedure):
                         f"{hz:.12g}Hz/{direction}/{number}",
                         partial(self._measure_turns, sampling, hz, direction, rate),
                         each_s + change_s * (number == 1),
-                        _size(sampling),
+                        self._bench.size_bytes(sampling),
                         hz,
                         confirm=partial(self._confirm_turns, rate),
                     )
@@ -115,7 +124,7 @@ class Rotation(Procedure):
         self._tilted, self._rate_deg_s = False, None
 
     def take_note(self, record: Record) -> None:
-        if record.kind != "meter_skew" and "borrowed_from" not in record.about:
+        if record.kind != "meter_skew" and "borrowed" not in record.about:
             self._wiring = "signals"
 
     def _wire(self, wiring: str) -> None:
@@ -202,7 +211,3 @@ class Rotation(Procedure):
         reduced = reduce_record(self._recipe, record).values()
         if all(isinstance(each, str) for each in reduced):
             raise UnsoundError(next(iter(reduced)))
-
-
-def _size(sampling: Sampling) -> int:
-    return 4 * sampling.count * len(sampling.ranges_v)

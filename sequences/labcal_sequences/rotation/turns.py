@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from labcal.errors import UnsoundError
 from labcal.model.record import Channel, Record
-from labcal.model.screening import UnsoundError, fit_record
+from labcal.model.screening import fit_record
 from labcal.signals.angles import phase_deg
 from labcal.signals.channels import ChannelFit
 from labcal.signals.edges import find_edges, sampling_error

@@ -1,0 +1,19 @@
+"""Calibration by comparison with a reference accelerometer (ISO 16063-21)."""
+
+from importlib.resources import files
+
+from labcal.model.method import Method
+from labcal_sequences.back_to_back.comparison import analyse, borrow, check_import, procedure
+from labcal_sequences.back_to_back.settings import BackToBackSettings
+from labcal_sequences.shaker.settings import ImportKeys
+
+METHOD = Method(
+    title="Comparison with a reference accelerometer (ISO 16063-21)",
+    settings=BackToBackSettings,
+    analyse=analyse,
+    check_import=check_import,
+    import_keys=ImportKeys,
+    procedure=procedure,
+    example=files(__name__) / "example",
+    borrow=borrow,
+)

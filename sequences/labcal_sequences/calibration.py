@@ -1,0 +1,202 @@
+"""An earlier calibration that a method builds on: from a labcal result, or from a table."""
+
+import cmath
+import math
+import re
+from bisect import bisect
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pydantic
+
+from labcal.errors import InputError, LabcalError, SettingError
+from labcal.model.record import Record
+from labcal.model.result import Result
+from labcal.readers.named_table import Entry, read_entries
+from labcal.readers.text import read_text
+from labcal.store.run import Run
+
+_SAME_FREQUENCY = 1e-3
+_OUTPUTS = {
+    "V": (1.0, "V"),
+    "mV": (1e-3, "V"),
+    "uV": (1e-6, "V"),
+    "µV": (1e-6, "V"),
+    "pC": (1e-12, "C"),
+    "C": (1.0, "C"),
+}
+_INPUTS = {
+    "m/s2": (1.0, "(m/s^2)"),
+    "g": (9.80665, "(m/s^2)"),
+    "m/s": (1.0, "(m/s)"),
+    "m": (1.0, "m"),
+}
+_INPUTS |= {"mm/s": (1e-3, "(m/s)"), "mm": (1e-3, "m"), "V": (1.0, "V")}
+
+
+class Value(NamedTuple):
+    """With standard uncertainties."""
+
+    frequency_hz: float
+    magnitude: float
+    phase_deg: float
+    u_rel: float
+    u_deg: float
+    acceleration_m_s2: float | None = None  # at which it was found
+
+    @property
+    def sensitivity(self) -> complex:
+        return cmath.rect(self.magnitude, math.radians(self.phase_deg))
+
+
+class Calibration(pydantic.BaseModel):
+    source: str
+    unit: str | None = None  # None if a table states none: it is then the one that is needed
+    serial: str | None = None
+    simulated: bool = False
+    values: list[Value]
+
+    def as_record(self, kind: str) -> Record:
+        return Record(kind, self.model_dump(mode="json"), key=kind)
+
+    def exactly_at(self, frequency_hz: float) -> Value | None:
+        nearest = min(self.values, key=lambda value: abs(value.frequency_hz - frequency_hz))
+        return nearest if abs(nearest.frequency_hz / frequency_hz - 1) < _SAME_FREQUENCY else None
+
+    def covers(self, frequency_hz: float) -> bool:
+        within = self.values[0].frequency_hz < frequency_hz < self.values[-1].frequency_hz
+        return within or self.exactly_at(frequency_hz) is not None
+
+    def interpolated(self, frequency_hz: float) -> tuple[Value, float, float]:
+        """The value, and what interpolating adds to its relative and its phase uncertainty."""
+        if exact := self.exactly_at(frequency_hz):
+            return exact, 0, 0
+        from scipy.interpolate import PchipInterpolator
+
+        above = bisect([value.frequency_hz for value in self.values], frequency_hz)
+        pair = self.values[above - 1 : above + 1]
+        x, at = np.log([value.frequency_hz for value in self.values]), math.log(frequency_hz)
+        share = (at - x[above - 1]) / (x[above] - x[above - 1])
+        magnitudes = np.log([value.magnitude for value in self.values])
+        phases = np.unwrap([value.phase_deg for value in self.values], period=360)
+        found = []
+        for y in (magnitudes, phases):
+            smooth = float(PchipInterpolator(x, y)(at))
+            # The bend that the neighbours show is the doubt. Two values alone show none.
+            doubt = smooth - np.interp(at, x, y) if len(x) > 2 else share * (1 - share) * np.ptp(y)
+            found.append((smooth, abs(float(doubt))))
+        (magnitude, u_rel), (phase, u_deg) = found
+        stated = max(value.u_rel for value in pair), max(value.u_deg for value in pair)
+        return Value(frequency_hz, math.exp(magnitude), phase, *stated), u_rel, u_deg
+
+
+def read_result(path: Path) -> Result:
+    """Of a run file, as first computed; or as `labcal analyse --json` wrote it."""
+    if path.suffix.lower() == ".json":
+        try:
+            return Result.model_validate_json(read_text(path))
+        except pydantic.ValidationError:
+            raise InputError(
+                f"{path} is no labcal result. Write it with `labcal analyse --json`."
+            ) from None
+    with Run(path) as run:
+        result = run.result
+    if result is None:
+        raise InputError(f"{path} holds no result. Finish it with `labcal resume`.")
+    return result
+
+
+def read_calibration(path: Path, key: str) -> Calibration:
+    """`key` is the setting that names the file."""
+    try:
+        of_labcal = path.suffix.lower() in (".h5", ".hdf5", ".json")
+        found = _from_result(read_result(path), path) if of_labcal else _from_table(path)
+    except LabcalError as error:
+        raise SettingError(f"settings.{key}", str(error)) from None
+    found.values.sort(key=lambda value: value.frequency_hz)
+    frequencies_hz = [value.frequency_hz for value in found.values]
+    if not frequencies_hz or len(set(frequencies_hz)) < len(frequencies_hz):
+        raise SettingError(
+            f"settings.{key}", f"{path} must hold one sound value for each frequency. Name another."
+        )
+    return found
+
+
+def _from_result(result: Result, path: Path) -> Calibration:
+    values = [
+        Value(
+            p.frequency_hz,
+            p.magnitude,
+            p.phase_deg,
+            p.budget["magnitude"].u,
+            p.budget["phase"].u,
+            p.details.get("acceleration_m_s2"),
+        )
+        for p in result.points
+        if p.magnitude is not None and p.phase_deg is not None and not p.doubtful
+    ]
+    serial, simulated = result.sensor.get("serial"), result.simulated
+    return Calibration(
+        source=path.name, unit=result.unit, serial=serial, simulated=simulated, values=values
+    )
+
+
+def _from_table(path: Path) -> Calibration:
+    entries = read_entries(
+        path,
+        required=("frequency_hz", "magnitude", "phase_deg", "U_phase_deg"),
+        optional=(
+            "U_magnitude_rel",
+            "U_magnitude_percent",
+            "k",
+            "acceleration_m_s2",
+            "unit",
+            "serial",
+            "simulated",
+        ),
+        text=("unit", "serial", "simulated"),
+    )
+    first = entries[0]
+    written = first.text("unit") if first.has("unit") else first.unit("magnitude")
+    factor, unit = parse_unit(written, path) if written else (1.0, None)
+    return Calibration(
+        source=path.name,
+        unit=unit,
+        serial=first.text("serial") if first.has("serial") else None,
+        simulated=first.yes("simulated"),
+        values=[_value(entry, factor) for entry in entries],
+    )
+
+
+def _value(entry: Entry, factor: float) -> Value:
+    k = entry.number("k") if entry.has("k") else 2.0
+    if entry.has("U_magnitude_percent"):
+        expanded = entry.number("U_magnitude_percent") / 100
+    elif entry.has("U_magnitude_rel"):
+        expanded = entry.number("U_magnitude_rel")
+    else:
+        raise entry.error(
+            "no uncertainty of the magnitude. Give U_magnitude_rel or U_magnitude_percent."
+        )
+    hz, magnitude, u_deg = map(entry.number, ("frequency_hz", "magnitude", "U_phase_deg"))
+    if min(hz, magnitude, k) <= 0 or min(expanded, u_deg) < 0:
+        raise entry.error("frequency, magnitude, k and uncertainties must be positive. Correct it.")
+    level = entry.number("acceleration_m_s2") if entry.has("acceleration_m_s2") else None
+    return Value(hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k, level)
+
+
+def parse_unit(written: str, where: object) -> tuple[float, str]:
+    """The factor to SI, and the SI unit as results spell it."""
+    plain = re.sub(r"[\s()^]", "", written).replace("²", "2").replace("\u03bc", "µ")
+    top, _, bottom = plain.partition("/")
+    outputs, inputs = (
+        {name.lower(): v for name, v in table.items()} for table in (_OUTPUTS, _INPUTS)
+    )
+    if top.lower() not in outputs or bottom.lower() not in inputs:
+        raise InputError(
+            f"{where}: the unit '{written}' is not known. Write it like mV/(m/s^2), pC/g or "
+            "V/(m/s)."
+        )
+    (times, output), (over, motion) = outputs[top.lower()], inputs[bottom.lower()]
+    return times / over, f"{output}/{motion}"

@@ -1,0 +1,24 @@
+"""Primary calibration on a shaker with a laser interferometer (ISO 16063-11, method 3)."""
+
+from importlib.resources import files
+
+from labcal.model.method import Method
+from labcal_sequences.interferometry.analyse import analyse, check_import
+from labcal_sequences.interferometry.references import REFERENCES
+from labcal_sequences.interferometry.settings import InterferometrySettings
+from labcal_sequences.shaker.acquire import ShakerProcedure
+from labcal_sequences.shaker.series import borrow_series
+from labcal_sequences.shaker.settings import ImportKeys
+
+METHOD = Method(
+    title="Laser interferometry (ISO 16063-11, method 3)",
+    settings=InterferometrySettings,
+    analyse=analyse,
+    check_import=check_import,
+    import_keys=ImportKeys,
+    procedure=lambda recipe, bench, _: ShakerProcedure(
+        recipe, bench, REFERENCES[recipe.settings.reference](recipe.settings)
+    ),
+    example=files(__name__) / "example",
+    borrow=borrow_series,
+)

@@ -1,0 +1,1 @@
+"""What the methods on a shaker share. They differ in their `Reference`."""

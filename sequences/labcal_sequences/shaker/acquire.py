@@ -1,0 +1,245 @@
+"""A shaker method on the bench."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+from labcal.bench.bench import Bench, limited_by
+from labcal.bench.roles import Sampling
+from labcal.bench.simulation import Prompt
+from labcal.errors import InputError, LimitError, SettingError, UnsoundError
+from labcal.model.method import Procedure, Step
+from labcal.model.recipe import Recipe
+from labcal.model.record import Record
+from labcal_sequences.level_control import LevelControl, ramp_time_s
+from labcal_sequences.shaker.reading import Reading, read
+from labcal_sequences.shaker.reference import Reference
+from labcal_sequences.shaker.settings import ShakerSettings, sensor_channel
+from labcal_sequences.sine_sampling import plan_sampling
+
+_LEVEL_TOLERANCE = 0.01
+_LEVELLING_CYCLES = 1.25
+_USUAL_LEVELLING_STEPS = 5
+
+
+@dataclass(frozen=True)
+class _Motion:
+    kind: str  # "point", "linearity", or "first" for what the reference must see beforehand
+    frequency_hz: float
+    acceleration_m_s2: float
+    series: int = 1
+    spot: int = 1
+
+    @property
+    def key(self) -> str:
+        level = f"/{self.acceleration_m_s2:.12g}" * (self.kind == "linearity")
+        return f"series{self.series}/spot{self.spot}/{self.kind}/{self.frequency_hz:.12g}Hz{level}"
+
+
+class ShakerProcedure(Procedure):
+    def __init__(self, recipe: Recipe[Any], bench: Bench, reference: Reference) -> None:
+        self._recipe, self._bench, self._reference = recipe, bench, reference
+        self._settings: ShakerSettings = recipe.settings
+        self._shaker = bench.shaker()
+        self._level = LevelControl(bench.generator(), bench.clock, self._shaker.start_v)
+        self._ranges_v = {sensor_channel(recipe): self._settings.range_v}
+        self._ranges_v |= dict.fromkeys(reference.signals, self._settings.reference_range_v)
+        self._held: _Motion | None = None
+        self._about: dict[str, Any] = {}
+        self._done = {"mounting": "1"}  # what the operator has last been asked for, by topic
+        self.steps = list(self._plan(list(self._motions())))
+        if any(step.needs_operator for step in self.steps):
+            self.remarks = [
+                "An operator is asked to set the conditioner, the spot or the mounting."
+            ]
+
+    def _motions(self) -> Iterator[_Motion]:
+        settings = self._settings
+        points = [_Motion("point", *level) for level in settings.levels().items()]
+        sweep = [
+            _Motion("linearity", settings.linearity_hz or 0, a) for a in settings.linearity_m_s2
+        ]
+        first = self._reference.first_motion(
+            [(m.frequency_hz, m.acceleration_m_s2) for m in points + sweep]
+        )
+        points[:0] = [_Motion("first", *first)] if first else []
+        for series, spot in product(range(settings.series), range(self._reference.spots)):
+            for motion in points + sweep * (series == 0):
+                yield replace(motion, series=series + 1, spot=spot + 1)
+
+    def _plan(self, motions: list[_Motion]) -> Iterator[Step]:
+        settings, done = self._settings, dict(self._done)
+        self._refuse_the_impossible([m for m in motions if (m.series, m.spot) == (1, 1)])
+        for motion in motions:
+            hz, sampling = motion.frequency_hz, self._sampling(motion)
+            asks = [p for p in self._prompts(motion) if done.get(p.topic) != p.state]
+            done |= {prompt.topic: prompt.state for prompt in asks}
+            levelling_s = ramp_time_s(hz) + settings.settling_s + _LEVELLING_CYCLES / hz + 0.5
+            facts: dict[str, float | str] = {"acceleration_m_s2": motion.acceleration_m_s2}
+            if fringe_hz := self._reference.fringe_rate_hz(hz, motion.acceleration_m_s2):
+                facts["fringe_rate_hz"] = round(fringe_hz)
+            facts["sample_rate_hz"] = round(sampling.rate_hz)
+            facts["digitisers_that_will_do"] = ", ".join(self._bench.able_digitisers(sampling))
+            for number in range(1 if motion.kind == "first" else settings.records):
+                yield Step(
+                    f"{motion.key}/{number + 1}",
+                    partial(self._measure, motion),
+                    sampling.duration_s
+                    + 0.5
+                    + _USUAL_LEVELLING_STEPS * levelling_s * (number == 0),
+                    self._bench.size_bytes(sampling),
+                    hz if motion.kind == "point" else None,
+                    bool(asks) and number == 0,
+                    facts,
+                    partial(self._confirm, motion),
+                )
+
+    def _refuse_the_impossible(self, motions: list[_Motion]) -> None:
+        """All at once, since a programme is usually too much for a bench at several points."""
+        problems = []
+        for motion in motions:
+            hz, level = motion.frequency_hz, motion.acceleration_m_s2
+            self._reference.plan(self._bench, hz)
+            with limited_by(
+                f"at {hz:g} Hz, ", level="acceleration_m_s2", frequency="frequencies_hz"
+            ):
+                self._shaker.check(hz, level * (1 + _LEVEL_TOLERANCE), self._shaker.start_v)
+                self._bench.generator().check_sine(hz, self._bench.generator().levels_v[0])
+            try:
+                self._bench.check(sampling := self._sampling(motion))
+            except LimitError as error:
+                fringe_hz = self._reference.fringe_rate_hz(hz, level)
+                if not fringe_hz or error.quantity == "range":
+                    raise SettingError("settings", f"at {hz:g} Hz, {error}") from None
+                able = " or ".join(self._bench.able_digitisers(sampling)) or "none on this bench"
+                problems.append(
+                    f"\n  {hz:g} Hz: the fringe rate of {fringe_hz / 1e3:.4g} kHz takes "
+                    f"{sampling.count} "
+                    f"samples at {sampling.rate_hz / 1e3:.4g} kS/s; digitisers that will do: {able}"
+                )
+        if problems:
+            raise SettingError(
+                "settings.acceleration_m_s2",
+                "the digitisers cannot follow the fringes. Lower the acceleration, or use a faster "
+                "simultaneous-sampling card or a vibrometer's decoder." + "".join(problems),
+            )
+        lowest, highest = self._bench.generator().levels_v
+        if not lowest <= self._shaker.start_v <= highest:
+            raise InputError(
+                f"{self._bench.file.label}: shaker.start_v: the generator gives {lowest:g} V to "
+                f"{highest:g} V. Stay within that."
+            )
+
+    def _sampling(self, motion: _Motion, *, levelling: bool = False) -> Sampling:
+        settings, hz = self._settings, motion.frequency_hz
+        least_hz = self._reference.least_rate_hz(hz, motion.acceleration_m_s2)
+        length = (
+            (_LEVELLING_CYCLES, min(0.2, settings.record_s))
+            if levelling
+            else (settings.cycles, settings.record_s)
+        )
+        sampling = plan_sampling(
+            self._bench, self._ranges_v, hz, *length, max(least_hz, settings.least_sample_rate_hz)
+        )
+        return replace(sampling, count=sampling.count + 2 * self._reference.margin)
+
+    def _prompts(self, motion: _Motion) -> Iterator[Prompt]:
+        text = f"Take the sensor off and mount it again, for series {motion.series}."
+        yield Prompt(text, "mounting", str(motion.series))
+        if (spots := self._reference.spots) > 1:
+            text = (
+                f"Aim the laser at spot {motion.spot} of {spots}, evenly spaced round the sensor."
+            )
+            yield Prompt(text, "spot", f"{motion.spot}/{spots}")
+        band = None if motion.kind == "first" else self._settings.band(motion.frequency_hz)
+        if band and band.set_by_hand:
+            yield Prompt(f"Set the conditioner to {band}.", "conditioner", band.model_dump_json())
+
+    def bench_was_stopped(self) -> None:
+        self._level.forget()
+        self._held = None
+
+    def wind_down(self) -> None:
+        self._level.ramp_down()
+        self._held = None
+
+    def take_note(self, record: Record) -> None:
+        if "series" in record.about and record.channels:
+            self._done["mounting"] = str(record.about["series"])
+        if record.kind == "first":  # after an interruption, the reference has not seen it
+            with suppress(UnsoundError):
+                read(self._recipe, self._reference, record, rough=True)
+
+    def _measure(self, motion: _Motion) -> Record:
+        for prompt in self._prompts(motion):
+            if self._done.get(prompt.topic) != prompt.state:
+                self.wind_down()  # nobody reaches into a moving shaker
+                self._bench.ask(prompt)
+                self._done[prompt.topic] = prompt.state
+        if self._held != motion:
+            self._hold(motion)
+        return self._record(motion, self._sampling(motion))
+
+    def _hold(self, motion: _Motion) -> None:
+        hz, target = motion.frequency_hz, motion.acceleration_m_s2
+        # Down first, wherever the present motion could be too much for the next one's sampling.
+        if self._held and (self._held.frequency_hz != hz or self._held.acceleration_m_s2 > target):
+            self.wind_down()
+        self._held = None
+        self._about = self._reference.get_ready(self._bench, hz, target)
+        self._level.reach(
+            hz,
+            target,
+            partial(self._respond, motion),
+            lambda drive_v, expected: self._shaker.check(hz, expected, drive_v),
+        )
+        self._held = motion
+
+    def _record(self, motion: _Motion, sampling: Sampling) -> Record:
+        about = self._about | {
+            "frequency_hz": motion.frequency_hz,
+            "generator_hz": self._level.frequency_hz,
+            "drive_v": self._level.level_v,
+            "target_m_s2": motion.acceleration_m_s2,
+            "linearity_m_s2": motion.acceleration_m_s2 if motion.kind == "linearity" else None,
+            "series": motion.series,
+            "spot": motion.spot,
+        }
+        return self._bench.record(sampling, motion.kind, **about)
+
+    def _read(self, record: Record, *, rough: bool) -> Reading:
+        self._reference.confirm(self._bench)
+        return read(self._recipe, self._reference, record, rough=rough)
+
+    def _respond(self, motion: _Motion, expected: float | None) -> float:
+        self._bench.clock.sleep(self._settings.settling_s)
+        # A small motion needs fewer samples; the guard on the fringe rate tells if it is larger.
+        planned = (
+            min(1.2 * expected, motion.acceleration_m_s2) if expected else motion.acceleration_m_s2
+        )
+        sampling = self._sampling(replace(motion, acceleration_m_s2=planned), levelling=True)
+        reading = self._read(self._record(motion, sampling), rough=True)
+        nominal = self._recipe.sensor.nominal_sensitivity
+        if nominal and motion.kind != "first" and abs(reading.sensitivity) > 3 * nominal:
+            raise UnsoundError(
+                f"the sensor shows {abs(reading.sensitivity) / nominal:.2g} times the motion "
+                "that the "
+                "reference does. Check the conditioner, the reference, and "
+                "sensor.nominal_sensitivity"
+            )
+        return reading.acceleration_m_s2
+
+    def _confirm(self, motion: _Motion, record: Record) -> None:
+        try:
+            level = self._read(record, rough=motion.kind == "first").acceleration_m_s2
+            if (
+                abs(level / motion.acceleration_m_s2 - 1) > _LEVEL_TOLERANCE
+                and motion.kind != "first"
+            ):
+                raise UnsoundError(f"the level drifted to {level:.4g} m/s^2")
+        except UnsoundError:
+            self.wind_down()
+            raise

@@ -1,0 +1,122 @@
+"""From the records of a shaker run to its result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from statistics import fmean
+from typing import Any
+
+from labcal.errors import UnsoundError
+from labcal.model.recipe import Recipe
+from labcal.model.record import Record
+from labcal.model.result import Correction, Point, Result
+from labcal.model.screening import set_aside_flags
+from labcal.signals.angles import phase_deg
+from labcal_sequences.shaker import plausibility
+from labcal_sequences.shaker.budget import evaluate_point
+from labcal_sequences.shaker.reading import Reading, read
+from labcal_sequences.shaker.reference import Reference
+from labcal_sequences.shaker.series import EARLIER, Combined, combine, result_unit
+from labcal_sequences.shaker.settings import sensor_channel
+
+Guide = Callable[[float], tuple[Correction, float | None] | None]
+
+
+class ShakerAnalysis:
+    """Takes the records one at a time, so that none need be held."""
+
+    def __init__(self, recipe: Recipe[Any], reference: Reference) -> None:
+        self._recipe, self._reference = recipe, reference
+        self._readings: dict[float, list[Reading]] = defaultdict(list)
+        self._unsound: dict[float, dict[str, str]] = defaultdict(dict)
+        self._earlier: dict[float, list[complex]] = defaultdict(list)
+        self._sweep: dict[tuple[float, float], list[Reading]] = defaultdict(list)
+        self._warnings: list[str] = []
+        self._spots = reference.spots
+
+    def add(self, record: Record) -> None:
+        if record.kind == EARLIER:
+            for hz, real, imaginary in [] if record.rejected else record.about["values"]:
+                self._earlier[hz].append(complex(real, imaginary))
+            return
+        if record.kind == "first":
+            with suppress(UnsoundError):  # the records that needed it will say so
+                read(self._recipe, self._reference, record, rough=True)
+            return
+        hz, level = record.about["frequency_hz"], record.about.get("linearity_m_s2")
+        self._spots = max(self._spots, record.about.get("spot", 1))
+        readings = self._sweep[hz, level] if level else self._readings[hz]
+        try:
+            readings.append(read(self._recipe, self._reference, record))
+        except UnsoundError as error:
+            if level:
+                self._warnings.append(f"Record {record.key} of the linearity sweep: {error}.")
+            else:
+                self._unsound[hz][record.key] = str(error)
+
+    def combined(self) -> dict[float, Combined]:
+        return {
+            hz: combine(readings, self._earlier[hz], self._spots)
+            for hz, readings in sorted(self._readings.items())
+            if readings
+        }
+
+    def result(self, guide: Guide = lambda frequency_hz: None) -> Result:
+        recipe, combined, points = self._recipe, self.combined(), []
+        for hz, readings in sorted(self._readings.items()):
+            flags = set_aside_flags(self._unsound[hz])
+            if not readings:
+                points.append(Point.without_value(hz, sensor_channel(recipe), flags))
+                continue
+            bend = guide(fmean(reading.frequency_hz for reading in readings))
+            points.append(evaluate_point(recipe, self._reference, hz, readings, combined[hz], bend))
+            points[-1].flags += flags
+            if combined[hz].spots_differ:
+                points[-1].flags.append("a laser spot is missing, so rocking does not cancel")
+        for some, flag in plausibility.doubts(recipe, [p for p in points if p.magnitude]):
+            for point in some:
+                point.flags.append(flag)
+        if unmatched := sorted(set(self._earlier) - set(combined)):
+            listed = ", ".join(f"{hz:g}" for hz in unmatched)
+            self._warnings.append(f"Only earlier series have {listed} Hz, so there is no point.")
+        tables = {"Series": _series_table(combined), "Amplitude linearity": self._linearity()}
+        return Result(
+            unit=result_unit(recipe),
+            points=points,
+            warnings=self._warnings,
+            tables={title: rows for title, rows in tables.items() if rows},
+        )
+
+    def _linearity(self) -> list[dict[str, Any]]:
+        """Each level against the lowest one at its frequency."""
+        rows, lowest = [], dict[float, complex]()
+        for (hz, _), readings in sorted(self._sweep.items()):
+            if readings:
+                found = combine(readings, [], self._spots)
+                change = found.sensitivity / lowest.setdefault(hz, found.sensitivity)
+                rows.append(
+                    {
+                        "frequency_hz": hz,
+                        "acceleration_m_s2": fmean(r.acceleration_m_s2 for r in readings),
+                        "change_rel": abs(change) - 1,
+                        "phase_change_deg": phase_deg(change),
+                        "u_scatter_rel": found.standard_error.real if found.dof else None,
+                    }
+                )
+        return rows
+
+
+def _series_table(combined: dict[float, Combined]) -> list[dict[str, Any]]:
+    return [
+        {
+            "frequency_hz": hz,
+            "series": len(each.series),
+            "magnitude_scatter_rel": (
+                deviation := each.standard_error * len(each.series) ** 0.5
+            ).real,
+            "phase_scatter_deg": math.degrees(deviation.imag),
+        }
+        for hz, each in combined.items()
+        if len(each.series) > 1
+    ]

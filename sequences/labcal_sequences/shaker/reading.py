@@ -1,0 +1,157 @@
+"""One record, reduced to a corrected sensitivity."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from labcal.errors import InputError, UnsoundError
+from labcal.model.recipe import Recipe, derivative
+from labcal.model.record import Record
+from labcal.model.result import Correction
+from labcal.model.screening import require_in_range, require_sound
+from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
+from labcal.signals.decimation import Span, means, spans
+from labcal.signals.spectrum import noise_near
+from labcal_sequences.digitiser_response import ratio_corrections
+from labcal_sequences.shaker.reference import Reference, Rows
+from labcal_sequences.shaker.settings import ShakerSettings, sensor_channel
+
+_ROUGH_FIT = FitSettings(harmonics=1, drift_degree=1)
+
+
+class Reading(NamedTuple):
+    frequency_hz: float
+    sensitivity: complex
+    acceleration_m_s2: float
+    sensor_noise_rel: float
+    reference_noise_rel: float
+    distortion_rel: float
+    rows: Rows
+    corrections: list[Correction]
+    series: int
+    spot: int
+
+
+class _Part(NamedTuple):
+    frequency_hz: float
+    ratio: complex  # sensor over reference
+    amplitude: float  # of the reference
+    sensor_noise_rel: float
+    reference_noise_rel: float
+    distortion_rel: float
+
+
+def read(
+    recipe: Recipe[Any], reference: Reference, record: Record, *, rough: bool = False
+) -> Reading:
+    """`rough` is for setting the level: it asks only that the reference shows a clear motion."""
+    settings: ShakerSettings = recipe.settings
+    sensor = sensor_channel(recipe)
+    require_in_range(record, [*reference.signals, sensor])
+    nominal_hz, count = record.about["frequency_hz"], len(record.channels[sensor].samples)
+    if count < 2 * reference.margin + 8:
+        raise UnsoundError(f"{count} samples are too few")
+    parts = [
+        _fit(record, sensor, reference, span, settings, rough)
+        for span in spans(reference.margin, count - reference.margin, record.rate_hz / nominal_hz)
+    ]
+    fitted_hz, amplitude = fmean(p.frequency_hz for p in parts), fmean(p.amplitude for p in parts)
+    frequency_hz = reference.frequency_hz(record, fitted_hz)
+    scale = reference.scale(record, frequency_hz, amplitude)
+    omega, order = 2 * math.pi * frequency_hz, derivative(reference.measures)
+    motion = scale.per_unit * (1j * omega) ** (derivative(recipe.sensor.measures) - order)
+    first = reference.signals[0]
+    late_s = record.channels[sensor].start_s - record.channels[first].start_s
+    ratio = sum(part.ratio for part in parts) / len(parts) * cmath.exp(-1j * omega * late_s)
+    corrections = [
+        *ratio_corrections(_digitiser(record, sensor), _digitiser(record, first), frequency_hz),
+        *_sensor_chain(settings, nominal_hz, frequency_hz),
+        *scale.corrections,
+    ]
+    corrected = ratio / motion * math.prod(correction.factor for correction in corrections)
+    return Reading(
+        frequency_hz,
+        corrected / (settings.charge_gain_v_per_c or 1),
+        amplitude * abs(scale.per_unit) * omega ** (2 - order),
+        math.hypot(*(part.sensor_noise_rel for part in parts)) / len(parts),
+        math.hypot(*(part.reference_noise_rel for part in parts)) / len(parts),
+        max(part.distortion_rel for part in parts),
+        scale.rows,
+        corrections,
+        record.about.get("series", 1),
+        record.about.get("spot", 1),
+    )
+
+
+def _fit(
+    record: Record,
+    sensor: str,
+    reference: Reference,
+    span: Span,
+    settings: FitSettings,
+    rough: bool,
+) -> _Part:
+    channel, rate_hz = record.channels[sensor], record.rate_hz / span.factor
+    traces = {
+        "reference": reference.trace(record, span, rough),
+        "sensor": means(channel, span),
+    }
+    try:
+        fits = fit_channels(
+            traces,
+            rate_hz,
+            record.about.get("generator_hz", record.about["frequency_hz"]),
+            _ROUGH_FIT if rough else settings,
+            free=not rough,
+        )
+    except InputError as error:
+        raise UnsoundError(str(error)) from None
+    motion, output = fits["reference"], fits["sensor"]
+    if not rough:
+        require_sound(fits)
+    elif "no signal" in motion.flags or motion.u_amplitude > 0.05 * abs(motion.phasor):
+        raise UnsoundError("the reference shows no motion at the drive's frequency")
+
+    def noise_rel(fit: ChannelFit) -> float:
+        return (
+            0 if rough else noise_near(fit.residual, rate_hz, fit.frequency_hz)[0] / abs(fit.phasor)
+        )
+
+    return _Part(
+        motion.frequency_hz,
+        output.phasor / motion.phasor,
+        abs(motion.phasor) / span.gain(motion.frequency_hz / record.rate_hz),
+        noise_rel(output),
+        noise_rel(motion),
+        output.distortion,
+    )
+
+
+def _digitiser(record: Record, signal: str) -> dict[str, Any]:
+    stated = record.about.get("aperture_s", {})
+    return record.channels[signal].about | (
+        {"aperture_s": stated[signal]} if signal in stated else {}
+    )
+
+
+def _sensor_chain(
+    settings: ShakerSettings, nominal_hz: float, frequency_hz: float
+) -> Iterator[Correction]:
+    yield Correction.by(
+        "channel delay",
+        cmath.exp(2j * math.pi * frequency_hz * settings.channel_delay_s),
+        u_deg=360 * frequency_hz * settings.channel_delay_u_s,
+    )
+    if band := settings.band(nominal_hz):
+        yield Correction.by("conditioner gain", 1 / band.gain, band.gain_u_rel)
+        doubt = cmath.log(
+            band.filter(frequency_hz * (1 + band.corner_u_rel)) / band.filter(frequency_hz)
+        )
+        yield Correction.by(
+            "conditioner filter",
+            1 / band.filter(frequency_hz),
+            doubt.real,
+            math.degrees(doubt.imag),
+        )
