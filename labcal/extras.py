@@ -5,7 +5,7 @@ from typing import Any
 
 from labcal.errors import InputError
 
-_EXTRAS = {"nidaqmx": "ni"}
+_EXTRAS = {"nidaqmx": "ni", "pyuff": "uff", "obspy": "seismic"}
 
 
 def import_extra(package: str, user: object, *submodules: str) -> Any:

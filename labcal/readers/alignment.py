@@ -1,6 +1,7 @@
 """Putting the channels of foreign files on one time axis."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from labcal.errors import SettingError
+from labcal.errors import InputError, InputWarning, SettingError
 from labcal.model.record import Channel
 from labcal.readers.waveform import Piece, Trace
 
@@ -31,6 +32,8 @@ def align(
     """The part that all channels share. A number for `start` counts from the first such sample."""
     pieces = {role: trace.read() for role, trace in traces.items()}
     everything = [piece for some in pieces.values() for piece in some]
+    if uneven := [piece.uneven for piece in everything if piece.uneven]:
+        raise InputError(uneven[0])
     rate_hz = _one_rate(everything, rate_hz)
     origins = [piece.origin for piece in everything if piece.origin]
     if 0 < len(origins) < len(everything):
@@ -52,6 +55,19 @@ def align(
         from_s += start or 0
     last_s = min(max(span(piece)[1] for piece in some) for some in pieces.values())
     to_s = last_s if duration_s is None else from_s + duration_s
+    within = [
+        [span(p) for p in some if span(p)[0] < to_s and span(p)[1] > from_s]
+        for some in pieces.values()
+    ]
+    if all(len(spans) == 1 for spans in within):
+        had = (
+            max(from_s, *(spans[0][0] for spans in within)),
+            min(to_s, *(spans[0][1] for spans in within)),
+        )
+        if 2 / rate_hz < (to_s - from_s) - (had[1] - had[0]) < (to_s - from_s) / 2:
+            from_s, to_s = had
+            told = f"{_time(origin, from_s)} to {_time(origin, to_s)}"
+            warnings.warn(f"Of the part asked for, the channels hold only {told}.", InputWarning, 1)
     count = math.floor((to_s - from_s) * rate_hz + 1e-3)
     parts, starts_s = {}, {}
     for role, some in pieces.items():

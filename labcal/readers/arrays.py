@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labcal.errors import InputError
 from labcal.readers import numbers
 from labcal.readers.table import folded, split_unit
-from labcal.readers.waveform import MOST_SAMPLES, Piece, Trace, even_rate
+from labcal.readers.text import check_unpacked_size
+from labcal.readers.waveform import MOST_SAMPLES, Piece, Trace, even_axis
 
 _RATE = re.compile(r"fs|rate|sampl(e|ing)_?(rate|frequency)")
 _INTERVAL = re.compile(r"dt|sampl(e|ing)_?(interval|period)")
@@ -30,15 +30,10 @@ def read_numpy(path: Path) -> list[Trace]:
         return traces_in({name: archive[name] for name in archive.files}, path)
 
 
-def check_unpacked_size(archive: zipfile.ZipFile, path: Path, largest_bytes: int) -> None:
-    if sum(member.file_size for member in archive.infolist()) > largest_bytes:
-        raise InputError(f"{path} unpacks to more than {largest_bytes >> 20} MiB. Split it.")
-
-
 def traces_in(arrays: Mapping[str, Any], path: Path) -> list[Trace]:
     """Vectors are channels, and a matrix is one channel for each of its shorter side."""
     vectors: dict[str, NDArray[Any]] = {}
-    rate_hz = None
+    rates_hz: dict[str, float] = {}  # by the group or the array to which each belongs
     for title, value in arrays.items():
         array = np.squeeze(value)
         name, unit = split_unit(title.rsplit("/", 1)[-1])
@@ -53,25 +48,29 @@ def traces_in(arrays: Mapping[str, Any], path: Path) -> list[Trace]:
             rows = array if array.shape[0] < array.shape[1] else array.T
             vectors |= {f"{title or 'column'} {n}": row for n, row in enumerate(rows, 1)}
         elif array.ndim == 0 and _RATE.fullmatch(folded(name)):
-            rate_hz = float(array) * factor
+            rates_hz[title.rpartition("/")[0]] = float(array) * factor
         elif array.ndim == 0 and _INTERVAL.fullmatch(folded(name)) and array > 0:
-            rate_hz = 1 / (float(array) * factor)
+            rates_hz[title.rpartition("/")[0]] = 1 / (float(array) * factor)
     vectors = {name: v for name, v in vectors.items() if v.ndim == 1 and v.dtype.kind in "biuf"}
     times = [title for title in vectors if _is_time(title)]
 
+    def nearest(places: Iterable[str], title: str) -> str | None:
+        """Of the groups that hold an array, the innermost."""
+        holding = (p for p in places if not p or re.match(rf"{re.escape(p)}(/|$| \d+$)", title))
+        return max(holding, key=len, default=None)
+
     @cache
-    def axis(length: int) -> Piece:
-        title = next((title for title in times if len(vectors[title]) == length), None)
-        if title is None:
-            return Piece(np.empty(0), rate_hz)
+    def axis(title: str) -> Piece:
         stamps, factor = vectors[title], numbers.si_unit(split_unit(title)[1])[0]
         resolution = float(np.spacing(np.abs(stamps).max())) if stamps.dtype.kind == "f" else 0
-        place: Callable[[int], str] = "sample {}".format
-        rate, doubt, start = even_rate(stamps.astype(float), resolution, path, place)
-        return Piece(np.empty(0), rate / factor, start * factor, None, doubt)
+        return even_axis(stamps.astype(float), resolution, factor, path, "sample {}".format)
 
     def read(title: str) -> list[Piece]:
-        return [replace(axis(len(vectors[title])), samples=vectors[title])]
+        samples = vectors[title]
+        stamped = {t.rpartition("/")[0]: t for t in times if len(vectors[t]) == len(samples)}
+        if (place := nearest(stamped, title)) is not None:
+            return [replace(axis(stamped[place]), samples=samples)]
+        return [Piece(samples, rates_hz.get(nearest(rates_hz, title) or ""))]
 
     return [
         Trace(title, partial(read, title), unit, factor, is_axis=title in times)

@@ -1,44 +1,37 @@
 """Choosing the reader for a waveform file."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from labcal.errors import InputError
-from labcal.readers import arrays, tabular
-from labcal.readers.text import check_file
+from labcal.readers import arrays, hierarchical, labview, recorders, tabular
+from labcal.readers.isolation import Reader, isolated
+from labcal.readers.text import check_file, damage_explained
 from labcal.readers.waveform import MOST_SAMPLES, Trace
 
-_READERS: dict[str, Callable[[Path], list[Trace]]] = {
-    ".npy": arrays.read_numpy,
-    ".npz": arrays.read_numpy,
-}
+# Suffixes, how such a file begins, and its reader.
+_FORMATS: list[tuple[str, bytes | None, Reader]] = [
+    (".npy .npz", b"\x93NUMPY", arrays.read_numpy),
+    (".xlsx .xlsm", None, tabular.read_workbook),
+    (".lvm", b"LabVIEW Measurement", labview.read_lvm),
+    (".wav", b"RIFF", recorders.read_wav),
+    (".tdms", b"TDSm", partial(isolated, labview.read_tdms)),
+    (".mat", b"MATLAB ", partial(isolated, hierarchical.read_matlab)),
+    (".h5 .hdf5 .hdf", b"\x89HDF", partial(isolated, hierarchical.read_hdf5)),
+    (".uff .unv .uf", None, partial(isolated, recorders.read_uff)),
+    (".mseed .miniseed .seed .ms", None, partial(isolated, recorders.read_miniseed)),
+]
 
 
 def read_waveforms(path: Path) -> list[Trace]:
     check_file(path, 8 * MOST_SAMPLES)
-    with _explained(path):
-        traces = _READERS.get(path.suffix.lower(), tabular.read_tabular)(path)
+    with damage_explained(path):
+        with path.open("rb") as file:
+            start = file.read(32)
+        readers = [reader for _, mark, reader in _FORMATS if mark and start.startswith(mark)]
+        readers += [reader for names, _, reader in _FORMATS if path.suffix.lower() in names.split()]
+        traces = (readers[0] if readers else tabular.read_tabular)(path)
     if all(trace.is_axis for trace in traces):
         raise InputError(f"{path} holds no waveform. Export the samples as real numbers.")
-    return [replace(trace, read=_explained(path)(trace.read)) for trace in traces]
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    # The formats' libraries raise all manner of things for a damaged file.
-    except Exception as error:
-        if "allow_pickle" in str(error) or "Python objects" in str(error):
-            raise InputError(
-                f"{path} is damaged or holds Python objects, which are never loaded. "
-                "Save plain arrays."
-            ) from None
-        raise InputError(
-            f"{path} is damaged, cut short, or not what its name says "
-            f"({str(error)[:200] or type(error).__name__}). Copy or export it again."
-        ) from None
+    return [replace(trace, read=damage_explained(path)(trace.read)) for trace in traces]

@@ -8,6 +8,7 @@ from pathlib import Path
 from labcal.errors import InputError, choices
 from labcal.readers import numbers
 from labcal.readers.table import Grid, Line, Table, folded, read_grid, split_unit
+from labcal.readers.workbook import read_sheets
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,42 @@ class Entry:
 
 
 def read_entries(
-    path: Path, required: Collection[str], optional: Collection[str], text: Collection[str]
+    path: Path,
+    required: Collection[str],
+    optional: Collection[str],
+    text: Collection[str],
+    *,
+    several_sheets: bool = False,
 ) -> list[Entry]:
     """`text` names the columns that hold no numbers. Columns not named at all are left alone."""
-    grid = read_grid(path)
     known = [*required, *optional]
-    header = max(grid.lines[:200], key=lambda line: len(set(required) & set(_names(line, known))))
+
+    def found(line: Line) -> int:
+        return len(set(required) & set(_names(line, known)))
+
+    grids = (
+        list(read_sheets(path).values())
+        if path.suffix.lower() in (".xlsx", ".xlsm")
+        else [read_grid(path)]
+    )
+    headers = [(grid, max(grid.lines[:200], key=found)) for grid in grids]
+    # Every sheet that has the columns; or else the nearest miss, for its message.
+    fitting = [pair for pair in headers if found(pair[1]) == len(required)]
+    pairs = fitting or [max(headers, key=lambda pair: found(pair[1]))]
+    if len(pairs) > 1 and not several_sheets:
+        sheets = " and ".join(grid.sheet for grid, _ in pairs)
+        raise InputError(f"{path}: the sheets {sheets} each hold such a table. Hide all but one.")
+    return [entry for pair in pairs for entry in _entries(*pair, required, optional, text)]
+
+
+def _entries(
+    grid: Grid,
+    header: Line,
+    required: Collection[str],
+    optional: Collection[str],
+    text: Collection[str],
+) -> list[Entry]:
+    path, known = grid.path, [*required, *optional]
     names = _names(header, known)
     if missing := [name for name in required if name not in names]:
         raise InputError(

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,12 +17,19 @@ from labcal.errors import InputError
 from labcal.readers import numbers
 from labcal.readers.text import read_text
 
-_MOST_COLUMNS = 4096
+MOST_COLUMNS = 4096
 
 
 class Line(NamedTuple):
     number: int
     cells: list[str]  # stripped, and without the empty ones at the end
+
+    @classmethod
+    def of(cls, number: int, texts: Iterable[str]) -> "Line":
+        cells = [text.strip() for text in texts]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cls(number, cells)
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -36,17 +43,19 @@ class Grid:
     lines: list[Line]
     delimiter: str
     ends_cleanly: bool = True  # not in the middle of a line
+    sheet: str = ""  # if it is one of several in a workbook
 
     def error(self, line: Line, problem: str) -> InputError:
-        return InputError(f"{self.path}: line {line.number}: {problem}")
+        sheet = f"sheet {self.sheet}: " if self.sheet else ""
+        return InputError(f"{self.path}: {sheet}line {line.number}: {problem}")
 
 
-def read_grid(path: Path) -> Grid:
+def read_grid(path: Path, delimiter: str = "") -> Grid:
     text = read_text(path)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
-        delimiter = _delimiter(text)
+        delimiter = delimiter or _delimiter(text)
     grid = Grid(path, [], delimiter, ends_cleanly=text.endswith("\n"))
     try:
         grid.lines = list(_split(text, delimiter))
@@ -54,10 +63,8 @@ def read_grid(path: Path) -> Grid:
         raise InputError(f"{path} is not a readable table: {error}. Check its quotes.") from None
     if not grid.lines:
         raise InputError(f"{path} holds no table. Save or export it again.")
-    if (widest := max(grid.lines, key=lambda line: len(line.cells))).cell(_MOST_COLUMNS):
-        raise grid.error(
-            widest, f"more than {_MOST_COLUMNS} columns. Put each channel in a column."
-        )
+    if (widest := max(grid.lines, key=lambda line: len(line.cells))).cell(MOST_COLUMNS):
+        raise grid.error(widest, f"more than {MOST_COLUMNS} columns. Put each channel in a column.")
     return grid
 
 
@@ -70,11 +77,8 @@ def _split(text: str, delimiter: str) -> Iterator[Line]:
         io.StringIO(text), delimiter=delimiter, skipinitialspace=True, quoting=quoting
     )
     for row in reader:
-        cells = [cell.strip() for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Line(reader.line_num, cells)
+        if (line := Line.of(reader.line_num, row)).cells:
+            yield line
 
 
 def _delimiter(text: str) -> str:

@@ -16,7 +16,8 @@ import numpy as np
 from labcal.errors import InputError, InputWarning
 from labcal.readers import numbers
 from labcal.readers.table import Grid, Line, Table, folded, read_grid, split_unit
-from labcal.readers.waveform import Piece, Trace, even_rate
+from labcal.readers.waveform import Piece, Trace, even_axis
+from labcal.readers.workbook import read_sheets
 
 _TIME = re.compile(r"t|time|times|time_?stamp|(elapsed|relative)_time|seconds?|zeit|temps|tiempo")
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\S*")
@@ -30,6 +31,21 @@ _INTERVAL = re.compile(r"increment|sampl(e|ing)_?(interval|period)|delta_?[xt]|d
 
 def read_tabular(path: Path) -> list[Trace]:
     return traces_in(read_grid(path))
+
+
+def read_workbook(path: Path) -> list[Trace]:
+    traces, refusals = [], []
+    for grid in read_sheets(path).values():
+        try:
+            prefix = f"{grid.sheet}/" if grid.sheet else ""
+            traces += [replace(trace, name=prefix + trace.name) for trace in traces_in(grid)]
+        except InputError as error:
+            refusals.append(error)
+    if not traces:
+        raise refusals[0]
+    for refusal in refusals:
+        warnings.warn(f"A sheet was passed over: {refusal}", InputWarning, stacklevel=1)
+    return traces
 
 
 def traces_in(grid: Grid) -> list[Trace]:
@@ -61,9 +77,10 @@ def traces_in(grid: Grid) -> list[Trace]:
     @cache
     def axis() -> Piece:
         for at in indexes:
-            _check_index(table, at)
+            if (counted := even_axis(table.column(at), 0, 1, grid.path, _line_of(table))).uneven:
+                return counted
         if times:
-            return _time_axis(table, times[0], unit_of[times[0]])
+            return time_axis(table, times[0], unit_of[times[0]])
         return Piece(np.empty(0), _stated_rate(above, table), rate_known_to=1e-5)
 
     def read(at: int) -> list[Piece]:
@@ -187,10 +204,6 @@ def _counts(table: Table, column: int, name: str, unit: str) -> bool:
     return False
 
 
-def _check_index(table: Table, column: int) -> None:
-    even_rate(table.column(column), 0, table.grid.path, _line_of(table))
-
-
 def _check_shape(table: Table, width: int, has_axis: bool) -> None:
     grid, rows = table.grid, table.rows
     usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
@@ -223,7 +236,7 @@ def _line_of(table: Table) -> Callable[[int], str]:
     return lambda index: f"line {table.rows[index].number}"
 
 
-def _time_axis(table: Table, column: int, unit: str) -> Piece:
+def time_axis(table: Table, column: int, unit: str) -> Piece:
     factor, base = numbers.si_unit(unit or "s")
     origin, path = None, table.grid.path
     if _DATE_TIME.fullmatch(table.rows[0].cell(column)):
@@ -239,8 +252,7 @@ def _time_axis(table: Table, column: int, unit: str) -> Piece:
         resolution = max(min(digits[: len(ends) // 2]), min(digits[len(ends) // 2 :]))
     else:
         raise InputError(f"{path}: the time unit '{unit}' is not known. Use s, ms, us or ns.")
-    rate, doubt, start = even_rate(times, resolution, path, _line_of(table))
-    return Piece(np.empty(0), rate / factor, start * factor, origin, doubt)
+    return replace(even_axis(times, resolution, factor, path, _line_of(table)), origin=origin)
 
 
 def _date_time(table: Table, row: Line, column: int) -> datetime:

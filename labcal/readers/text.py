@@ -4,6 +4,9 @@ import codecs
 import re
 import tomllib
 import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -123,3 +126,27 @@ def _toml_remedy(text: str, error: str) -> str:
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point."
     return 'Write each line as key = 1.5 or key = "text", and each key once.'
+
+
+def check_unpacked_size(archive: zipfile.ZipFile, path: Path, largest_bytes: int) -> None:
+    if sum(member.file_size for member in archive.infolist()) > largest_bytes:
+        raise InputError(f"{path} unpacks to more than {largest_bytes >> 20} MiB. Split it.")
+
+
+@contextmanager
+def damage_explained(path: Path) -> Iterator[None]:
+    """The formats' libraries raise all manner of things for a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if "allow_pickle" in str(error) or "Python objects" in str(error):
+            raise InputError(
+                f"{path} is damaged or holds Python objects, which are never loaded. Save "
+                "plain arrays."
+            ) from None
+        raise InputError(
+            f"{path} is damaged, cut short, or not what its name says "
+            f"({str(error)[:200] or type(error).__name__}). Copy or export it again."
+        ) from None

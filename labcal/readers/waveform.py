@@ -1,7 +1,8 @@
 """What every waveform reader returns, and the checks on its time axis."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ class Piece:
     start_s: float = 0.0  # on the file's own time axis
     origin: datetime | None = None  # the zero of that axis, where the file states it
     rate_known_to: float = 1e-9  # relative; rounded time stamps give only a rough rate
+    uneven: str | None = None  # what is wrong with its time stamps, so that it cannot be fitted
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def find_trace(traces: Sequence[Trace], name: str, where: object) -> Trace:
         str,
         folded,
         lambda title: folded(split_unit(title)[0]),
-        lambda title: folded(title.replace(".", "/").rsplit("/", 1)[-1]),
+        lambda title: folded(split_unit(title.replace(".", "/").rsplit("/", 1)[-1])[0]),
     ]
     wanted = [name, folded(name), folded(name), folded(name)]
     for form, key in zip(forms, wanted, strict=True):
@@ -56,7 +58,46 @@ def find_trace(traces: Sequence[Trace], name: str, where: object) -> Trace:
     raise InputError(f"{where} has no channel '{name}'. It has: {names}.")
 
 
-def even_rate(
+def check_count(samples: int, path: Path) -> None:
+    if samples > MOST_SAMPLES:
+        raise InputError(f"{path} holds more than {MOST_SAMPLES} samples. Split it.")
+
+
+def joined(pieces: list[Piece]) -> list[Piece]:
+    """Those that follow one another without a gap become one."""
+    runs = [[pieces[0]]]
+    for piece in pieces[1:]:
+        first = runs[-1][0]
+        later_s = (
+            (piece.origin - first.origin).total_seconds() if piece.origin and first.origin else 0
+        )
+        place = (later_s + piece.start_s - first.start_s) * (first.rate_hz or 0)
+        alike = not piece.uneven and math.isclose(
+            piece.rate_hz or 0, first.rate_hz or 1, rel_tol=1e-6
+        )
+        if alike and abs(place - sum(len(each.samples) for each in runs[-1])) < 0.25:
+            runs[-1].append(piece)
+        else:
+            runs.append([piece])
+    return [replace(run[0], samples=np.concatenate([p.samples for p in run])) for run in runs]
+
+
+def even_axis(
+    times: NDArray[np.float64],
+    resolution: float,
+    unit_s: float,
+    path: Path,
+    place: Callable[[int], str],
+) -> Piece:
+    """A piece without samples, from time stamps that are rounded to `resolution`."""
+    try:
+        rate, doubt, start = _even_rate(times, resolution, path, place)
+    except InputError as error:
+        return Piece(np.empty(0), uneven=str(error))
+    return Piece(np.empty(0), rate / unit_s, start * unit_s, rate_known_to=doubt)
+
+
+def _even_rate(
     times: NDArray[np.float64], resolution: float, path: Path, place: Callable[[int], str]
 ) -> tuple[float, float, float]:
     """The rate, its relative doubt, and the first time, from stamps rounded to `resolution`."""

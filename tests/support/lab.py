@@ -22,11 +22,11 @@ def errors(point, true):
 
 
 class Lab:
-    def __init__(self, method, recipe, folder, simulations):
+    def __init__(self, method, recipe, bench, folder, simulations):
         texts = example_files(method)
         for name in set(texts) - {"recipe.toml", "bench.toml"}:
             (folder / name).write_text(texts[name], encoding="utf-8")
-        self.recipe, self.bench = (tomllib.loads(texts[f"{n}.toml"]) for n in (recipe, "bench"))
+        self.recipe, self.bench = (tomllib.loads(texts[f"{n}.toml"]) for n in (recipe, bench))
         self.settings, self.truth = self.recipe["settings"], self.bench["simulation"]
         self.folder, self.out = folder, folder / "run.h5"
         self._simulations = simulations
@@ -60,6 +60,16 @@ class Lab:
         self.settings.update(frequencies_hz=list(levels), acceleration_m_s2=list(levels.values()))
         self.settings.update({"records": 1, "record_s": 0.2} | settings)
         return self
+
+    def brief(self):
+        """Any method, in a few records."""
+        method = self.recipe["method"]
+        if method == "coil":
+            self.settings.update(frequencies_hz=[5], records=2, record_s=2)
+            return self
+        if method == "rotation":
+            return self.short()
+        return self.shake({160 if method == "back-to-back" else 20: 1}, records=2)
 
     def files(self):
         recipe = write_toml(self.folder / "recipe.toml", self.recipe)
