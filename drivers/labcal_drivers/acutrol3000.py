@@ -172,7 +172,10 @@ class Acutrol3000(RateTable[TableEntry]):
 
     def _give_up(self, what: str) -> InstrumentError:
         self._check_interlocks()
-        return InstrumentError(f"{self.link.name}: {what}. See its front panel.")
+        state = ", ".join(
+            self.link.query(f"{query} {self._rotation}") for query in (":Interlock?", ":Mode?")
+        )
+        return InstrumentError(f"{self.link.name}: {what} (it says: {state}). See its front panel.")
 
     def _position(self, axis: int, angle_deg: float) -> float:
         angle_deg = angle_deg % 360 if self.entry.angles_to_360 else math.remainder(angle_deg, 360)

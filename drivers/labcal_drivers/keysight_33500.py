@@ -106,6 +106,7 @@ class Keysight33500B(LimitedGenerator[ChannelEntry], SampleClock[ChannelEntry]):
                 f"{self._trigger}:SOUR BUS",
                 f"{self._source}BURS:MODE TRIG",
                 f"{self._source}BURS:NCYC {count}",
+                f"{self._source}BURS:PHAS 270",  # rests low; at 0 it would rest on the threshold
                 f"{self._source}BURS:STAT ON",
             )
             self.confirm("the burst", self.link.number(f"{self._source}BURS:NCYC?"), count)

@@ -21,7 +21,8 @@ from labcal.settings import Settings, setting
 _EXTENDED_MEMORY_BYTES = 148 * 1024
 _LONGEST_SINT_APERTURE_S = 10.8e-6
 _SLOWEST_BUS_BYTES_S = 10_000
-_READY = 16
+_READY, _ERROR = 16, 32
+_UNFIT = 1 | 2 | 256 | 512 | 1024  # errors that speak of the meter, not of the last user
 _TRIGGER_TOO_FAST = 4
 _ERRORS = (
     "hardware error", "calibration error", "trigger too fast", "syntax error",
@@ -38,6 +39,10 @@ _RANGES: dict[float, tuple[float, dict[str, float]]] = {
     100: (120, {"pole_hz": 36e3}),
     1000: (1050, {"pole_hz": 36e3}),
 }
+
+
+def _names(error_bits: int) -> str:
+    return ", ".join(name for bit, name in enumerate(_ERRORS) if error_bits >> bit & 1)
 
 
 class MeterLimits(Settings):
@@ -57,6 +62,7 @@ class MeterEntry(Entry):
         "on-drift: the same, but the meter is taken to be freshly autocalibrated at the start.",
         "when-due",
     )
+    acal_code: int | None = setting("The security code, if ACAL is secured.", None)
     acal_rest_s: float = setting("Rest after ACAL DCV.", 900, ge=0)
     limits: MeterLimits = setting("What the meter can do.", MeterLimits())
 
@@ -68,6 +74,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
     def __init__(self, key: str, entry: MeterEntry) -> None:
         super().__init__(key, entry)
         self._memory_bytes = entry.limits.memory_bytes
+        self._old_errors = 0
         self._last_acal: tuple[float, float] | None = None  # time and temperature
         self._temperature: tuple[float, float] | None = None
 
@@ -89,11 +96,9 @@ class Keysight3458A(Digitiser[MeterEntry]):
                     f"the meter at {self.entry.address} holds {stored} in CALSTR, not "
                     f"'{self.entry.serial}'. Correct the address or the serial.",
                 )
-        for _ in range(32):
-            old = self.link.query("ERRSTR?")
-            if old.lstrip("+").startswith("0"):
-                break
-            self.link.log(f"old error: {old}")
+        self._old_errors = int(self.link.number("ERR?"))
+        if self._old_errors:
+            self.link.log(f"old errors: {_names(self._old_errors)}")
         self._memory_bytes = min(self.entry.limits.memory_bytes, int(self.link.number("MSIZE?")))
         return f"{identity}, revision {self.link.query('REV?')}"
 
@@ -102,6 +107,10 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self.link.write("TARM HOLD")  # any other command would let the triggering resume
 
     def prepare(self) -> None:
+        if unfit := self._old_errors & _UNFIT:
+            raise InstrumentError(
+                f"{self.link.name} reports: {_names(unfit)}. See its front panel."
+            )
         self.link.write("PRESET DIG")
         self.link.write("END ALWAYS;INBUF ON")
         self._raise_errors()
@@ -116,8 +125,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
                 "Check the sample clock's cable for ringing, or shorten the aperture."
             )
         if bits:
-            names = ", ".join(name for bit, name in enumerate(_ERRORS) if bits >> bit & 1)
-            raise InstrumentError(f"{self.link.name} reports: {names}. See its front panel.")
+            raise InstrumentError(f"{self.link.name} reports: {_names(bits)}. See its front panel.")
 
     def most_samples(self, aperture_s: float) -> int:
         return self._memory_bytes // (2 if aperture_s <= _LONGEST_SINT_APERTURE_S else 4)
@@ -264,7 +272,13 @@ class Keysight3458A(Digitiser[MeterEntry]):
         return None
 
     def start_autocalibration(self) -> float:
-        self.link.write("ACAL DCV")
+        code = self.entry.acal_code
+        self.link.write("ACAL DCV" if code is None else f"ACAL DCV,{code}")
+        self.clock.sleep(1)
+        if self.link.serial_poll() & _ERROR:
+            raise InstrumentError(
+                f"{self.link.name} refuses ACAL. If it is secured, give acal_code."
+            )
         self._dc_range_v = None
         return 165 + self.entry.acal_rest_s
 

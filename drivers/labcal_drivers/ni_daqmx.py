@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -153,7 +154,12 @@ class NIDAQmx(Digitiser[CardEntry]):
             for spool, counts in zip(spools, block, strict=True):
                 spool.append(counts)
         inputs = zip(self._inputs.items(), spools, strict=True)
-        return {signal: self._scaled(spool, channel) for (signal, channel), spool in inputs}
+        channels = {signal: self._scaled(spool, channel) for (signal, channel), spool in inputs}
+        # A delta-sigma card's filter can hide an overload. Other cards cannot be asked.
+        with suppress(self._daqmx.errors.DaqError):
+            if self._task.in_stream.overloaded_chans_exist:
+                return {signal: replace(each, full_scale=0) for signal, each in channels.items()}
+        return channels
 
     def _scaled(self, spool: Spool, channel: Any) -> Channel:
         polynomial, range_v = list(channel.ai_dev_scaling_coeff), float(channel.ai_max)

@@ -21,8 +21,8 @@ class OFV5000Entry(Entry):
 
 
 def _quantity(text: str, unit: str) -> float | None:
-    """From texts like "5mm/s/V", "50 mm/s/V LP" and "20 MHz"."""
-    found = re.match(rf"\s*(\d+(?:\.\d*)?)\s*([nuµmkM]?){unit}(?:\s|$)", text)
+    """From texts like "5mm/s/V" and "20 MHz"; not "50 mm/s/V LP", which has a filter in."""
+    found = re.match(rf"\s*(\d+(?:\.\d*)?)\s*([nuµmkM]?){unit}\s*$", text)
     return float(found[1]) * _PREFIXES[found[2]] if found else None
 
 
@@ -42,9 +42,8 @@ class OFV5000(Vibrometer[OFV5000Entry]):
             "displacement": (f"DisplDec,{entry.displacement_slot}", "m/V"),
         }[output]
         offered = [text.strip() for text in link.query(f"GetDevInfo,{slot},Range").split(",")]
-        # A range with a suffix has a filter switched in, so the plain one is preferred.
         fitting = [
-            (scale, len(text), text)
+            (scale, text)
             for text in offered
             if (scale := _quantity(text, unit)) and peak <= _USABLE_V * scale
         ]
@@ -54,7 +53,7 @@ class OFV5000(Vibrometer[OFV5000Entry]):
                 f"{self.key} has no {output} range for {peak:.3g} {unit[:-2]}; it offers "
                 f"{', '.join(offered)}. Lower the level, or check the decoder's slot.",
             )
-        scale, _, text = min(fitting)
+        scale, text = min(fitting)
         link.write(f"Set,{slot},Range,{text}")
         found = link.query(f"Get,{slot},Range")
         if found.replace(" ", "") != text.replace(" ", ""):

@@ -74,6 +74,7 @@ def test_sample_clock_is_a_ttl_burst_set_up_once():
         "TRIG1:SOUR BUS",
         "SOUR1:BURS:MODE TRIG",
         "SOUR1:BURS:NCYC 10001",
+        "SOUR1:BURS:PHAS 270",
         "SOUR1:BURS:STAT ON",
         NO_ERROR,
         ("SOUR1:BURS:NCYC?", "+1.0001E+04"),

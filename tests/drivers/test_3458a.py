@@ -45,8 +45,7 @@ def test_connects_and_learns_its_memory(identity):
         "END ALWAYS",
         ("ID?", identity + "\r\n"),
         ("CALSTR?", '"sn=2823A1"'),
-        ("ERRSTR?", '103,"SYNTAX"'),
-        ("ERRSTR?", '0,"NO ERROR"'),
+        ("ERR?", "8"),
         ("MSIZE?", "20480, 14336"),
         ("REV?", "9,2"),
     ):
@@ -149,7 +148,9 @@ def test_single_readings():
 
 def test_autocalibration_after_one_kelvin_or_one_day():
     driver, link = meter()
-    with link.expect(("TEMP?", "36.0"), "ACAL DCV", (POLL, 16), ("ERR?", "0"), ("TEMP?", "36.0")):
+    with link.expect(
+        ("TEMP?", "36.0"), "ACAL DCV", (POLL, 0), (POLL, 16), ("ERR?", "0"), ("TEMP?", "36.0")
+    ):
         assert "not known" in driver.autocalibration_due()
         assert driver.start_autocalibration() == 165 + 15 * 60
         driver.finish_autocalibration()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labcal.bench.roles import Sampling
-from labcal.errors import LinkError, LinkTimeoutError, TransientError
+from labcal.errors import InstrumentError, LinkError, LinkTimeoutError, TransientError
 from labcal_simulators.physics.world import Signal
 from support.connected import connected
 
@@ -34,7 +34,7 @@ def test_meter_fresh_from_power_on(lab):
     with connected(lab, "digitiser.sensor") as connection:
         assert "3458A" in connection.identities["digitiser.sensor"]
     assert not any("*IDN?" in message for message in lab.device("digitiser.sensor").heard)
-    assert any('old error: 103,"SYNTAX"' in line for line in connection.backlog)
+    assert any("old errors: syntax error" in line for line in connection.backlog)
 
 
 def test_binary_record_full_of_line_endings(lab):
@@ -131,3 +131,10 @@ def test_hygrometer_with_echo_line_feeds_and_fahrenheit(lab):
         for _ in range(3):
             ambient = connection.bench.ambient()
             assert ambient == pytest.approx({"temperature_c": 23, "humidity_percent": 45}, abs=0.01)
+
+
+def test_old_error_that_speaks_of_the_meter_itself_is_not_waved_through(lab):
+    lab = lab().short().fault(METER, "instrument-error", "END ALWAYS")
+    with pytest.raises(InstrumentError, match="hardware error"):
+        lab.run()
+    lab.assert_never_moved()
