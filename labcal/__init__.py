@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "LabcalError", "analyse", "fit_sine", "open_run", "run"]
+__all__ = ["InputError", "LabcalError", "analyse", "analyse_all", "fit_sine", "open_run", "run"]
 
 if TYPE_CHECKING:
-    from labcal.api import analyse, open_run, run
+    from labcal.api import analyse, analyse_all, open_run, run
     from labcal.errors import InputError, LabcalError
     from labcal.signals.sine import fit_sine
 

@@ -1,16 +1,20 @@
 """The functions that scripts and the command line call. `labcal` exports the public ones."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
-from labcal.engine import analysis, planning, runner
+from labcal.engine import analysis, batch, planning, runner
 from labcal.engine.hooks import Event, Hooks
 from labcal.engine.loading import load_bench, load_recipe
+from labcal.engine.revision import Revision
+from labcal.errors import LabcalError
 from labcal.model.result import Result
+from labcal.readers.budget_table import read_budget
 from labcal.store.run import DamagedRunError, Run
 
 File = str | os.PathLike[str]
@@ -39,12 +43,41 @@ def open_run(run: File) -> Run:
     return Run(run)
 
 
-def analyse(run: File | Run, settings: Mapping[str, Any] | None = None) -> Result:
-    """Compute the result from the raw records, with `settings` in place of the recipe's."""
+def _revision(
+    settings: Mapping[str, Any] | None, budget: File | None, exclude: Mapping[str, str] | None
+) -> Revision:
+    return Revision(settings or {}, read_budget(Path(budget)) if budget else None, exclude or {})
+
+
+def analyse(
+    run: File | Run,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    budget: File | None = None,
+    exclude: Mapping[str, str] | None = None,
+) -> Result:
+    """Compute the result from the raw records. The run file is left as it is.
+
+    `settings` override the recipe's, the table `budget` replaces its rows, and `exclude` gives
+    the keys of records to be left out, each with its reason.
+    """
+    revision = _revision(settings, budget, exclude)
     if isinstance(run, Run):
-        return analysis.analyse(run, settings)
+        return analysis.analyse(run, revision)
     with Run(run) as opened:
-        return analysis.analyse(opened, settings)
+        return analysis.analyse(opened, revision)
+
+
+def analyse_all(
+    runs: Iterable[File],
+    settings: Mapping[str, Any] | None = None,
+    *,
+    budget: File | None = None,
+    executor: Executor | None = None,
+) -> Iterator[tuple[Path, Result | LabcalError]]:
+    """`analyse` for runs and folders of runs. One that fails gives its error instead."""
+    paths = batch.runs_in(map(Path, runs))
+    return batch.analyse_each(paths, _revision(settings, budget, None), executor)
 
 
 def check(recipe: File, bench: File) -> dict[str, Any]:

@@ -81,4 +81,6 @@ def simulations(monkeypatch):
 @pytest.fixture
 def lab(tmp_path, simulations):
     """Makes a method's example recipe and bench, to be changed and then run."""
-    return lambda method="rotation", recipe="recipe": Lab(method, recipe, tmp_path, simulations)
+    return lambda method="rotation", recipe="recipe", bench="bench": Lab(
+        method, recipe, bench, tmp_path, simulations
+    )

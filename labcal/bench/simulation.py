@@ -23,8 +23,8 @@ class Simulation(Protocol):
         """Checks the bench file's [simulation] table and starts the servers."""
 
     @staticmethod
-    def example(method: str) -> str | None:
-        """The text of a bench file on which the method's example recipe runs."""
+    def example(method: str) -> dict[str, str]:
+        """The bench files, by name, on which the method's example recipes run."""
 
     def address(self, written: str) -> str | None:
         """Where on loopback the instrument with this address in the bench file is served."""

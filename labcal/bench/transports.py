@@ -132,7 +132,7 @@ class _SerialLink(Link):
     def _write(self, message: str) -> None:
         self._clear()  # whatever came unasked is no reply to this
         with _as_link_error(self.name):
-            self._port.write((message + self._ends_commands).encode("ascii"))
+            self._port.write((message + self._ends_commands).encode("latin-1"))
 
     def _read(self, timeout_s: float) -> str:
         with _as_link_error(self.name):

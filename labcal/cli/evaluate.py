@@ -1,6 +1,8 @@
 """Commands that evaluate one file of the user's."""
 
 import math
+import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +20,18 @@ def _positive(value: float | None) -> float | None:
     return value
 
 
+def _moment(text: str | None) -> datetime | float | None:
+    if text is None or re.fullmatch(r"\d+\.?\d*", text):
+        return None if text is None else float(text)
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"--start {text}: write seconds, or a time like 2024-05-31T14:00Z."
+        ) from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
 @app.command()
 def fit(
     file: Annotated[Path, typer.Argument(help="A waveform file.")],
@@ -31,6 +45,15 @@ def fit(
     channel: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Fit only these; may be repeated.")
     ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            help="A UTC date-time, or seconds into the file. The steady part is then found."
+        ),
+    ] = None,
+    duration: Annotated[
+        float | None, typer.Option(metavar="S", callback=_positive, help="From there.")
+    ] = None,
     harmonics: Annotated[int, typer.Option(min=1, max=30, help="Counting the fundamental.")] = 5,
     drift: Annotated[int, typer.Option(min=0, max=4, help="Degree of the drift fitted.")] = 1,
     hann: Annotated[bool, typer.Option("--hann", help="Weight with a Hann window.")] = False,
@@ -43,7 +66,7 @@ def fit(
     settings = FitSettings(
         harmonics=harmonics, drift_degree=drift, window="hann" if hann else "none"
     )
-    found = fit_file(file, rate, frequency, channel or [], settings)
+    found = fit_file(file, rate, frequency, channel or [], settings, _moment(start), duration)
     if as_json:
         print_json(found)
         return
@@ -53,6 +76,8 @@ def fit(
         f"{found['frequency_hz']:.9g} Hz; {found['samples']} samples at "
         f"{found['sample_rate_hz']:.9g} Hz"
     )
+    if (start, duration) != (None, None):
+        print("Steady from {:.6g} s to {:.6g} s after the start".format(*found["window_s"]))
     rows = [
         [
             each["name"],
@@ -83,6 +108,8 @@ def budget(
     from labcal.uncertainty.budget import evaluate, rows_at
 
     rows = read_budget(file)
+    if len({row.quantity for row in rows}) > 1:
+        raise InputError(f"{file} has rows of magnitude and of phase. Give each its own file.")
     if frequency is not None:
         rows = rows_at(rows, frequency)
     elif any(row.from_hz is not None or row.to_hz is not None for row in rows):

@@ -1,6 +1,5 @@
 """Commands that concern a bench."""
 
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -23,24 +22,18 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """A whole calibration on the simulated bench."""
-    import tempfile
-
-    from labcal import api
     from labcal.cli.progress import Terminal
     from labcal.cli.tables import show_result
-    from labcal.engine import examples
-    from labcal.engine.loading import load_bench
+    from labcal.engine.examples import demonstrate
+    from labcal.engine.hooks import Hooks
     from labcal.reports.plot import save_plot
 
-    names = (method if n == 1 else f"{method}-{n}" for n in count(1))
-    path = out / f"{next(name for name in names if not any(out.glob(f'{name}.*')))}.h5"
-    with tempfile.TemporaryDirectory() as folder, Terminal() as terminal:
-        recipe, bench, *_ = examples.write_example(method, Path(folder))
-        result = api.run(recipe, bench, path, on_event=terminal)
-        truth = examples.truth(load_bench(bench), result)
-    show_result(result, as_json, truth)
-    save_plot(result, path.with_suffix(".png"), truth)
-    tell(f"Wrote {path} and {path.with_suffix('.png')}.")
+    with Terminal() as terminal:
+        stages = list(demonstrate(method, out, Hooks(terminal)))
+    for path, result, truth in stages[-1:] if as_json else stages:
+        show_result(result, as_json, truth)
+        save_plot(result, path.with_suffix(".png"), truth)
+        tell(f"Wrote {path} and {path.with_suffix('.png')}.")
 
 
 @app.command()
@@ -48,7 +41,8 @@ def init(method: MethodArgument, folder: Annotated[Path, typer.Argument(metavar=
     """Write a recipe and a simulated bench that run as they are."""
     from labcal.engine.examples import write_example
 
-    recipe, bench, *_ = write_example(method, folder)
+    write_example(method, folder)
+    recipe, bench = folder / "recipe.toml", folder / "bench.toml"
     tell(f"Next: labcal run {recipe} --bench {bench} --out {folder / 'run.h5'}")
 
 

@@ -2,14 +2,52 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from labcal.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of a table.")]
 BenchOption = Annotated[Path, typer.Option("--bench", help="The bench file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run file.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting.")
+]
+BudgetOption = Annotated[
+    Path | None, typer.Option(help="A budget table, in place of the recipe's rows.")
+]
+ExcludeOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="RECORD=REASON", help="Leave a record out; may be repeated."),
+]
+
+
+def _pairs(texts: list[str] | None, form: str) -> Iterator[tuple[str, str]]:
+    for text in texts or ():
+        key, equals, value = map(str.strip, text.partition("="))
+        if not key or not equals:
+            raise InputError(f"'{text}': write it as {form}.")
+        yield key, value
+
+
+def reasons_from(texts: list[str] | None) -> dict[str, str]:
+    return dict(_pairs(texts, "--exclude RECORD=REASON"))
+
+
+def settings_from(texts: list[str] | None) -> dict[str, Any]:
+    """Values are TOML. A bare word is text, and nothing at all unsets the key."""
+    import tomllib
+
+    values = {}
+    for key, value in _pairs(texts, "--set KEY=VALUE"):
+        try:
+            values[key] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key] = value or None
+    return values
 
 
 def print_json(value: object) -> None:

@@ -1,12 +1,26 @@
 """Commands that concern run files."""
 
+from itertools import count
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labcal.cli.options import AsJson, RunArgument, print_json, tell
-from labcal.errors import InputError
+from labcal.cli.options import (
+    AsJson,
+    BudgetOption,
+    ExcludeOption,
+    RunArgument,
+    SetOption,
+    print_json,
+    reasons_from,
+    settings_from,
+    tell,
+)
+from labcal.errors import InputError, LabcalError
+
+if TYPE_CHECKING:
+    from labcal.model.result import Result
 
 app = typer.Typer()
 
@@ -25,52 +39,93 @@ def import_(
     tell(f"Wrote {out}.")
 
 
-def _assignments(texts: list[str]) -> dict[str, Any]:
-    import tomllib
-
-    values = {}
-    for text in texts:
-        key, equals, value = map(str.strip, text.partition("="))
-        if not key or not equals:
-            raise InputError(f"--set {text}: write it as KEY=VALUE.")
-        try:
-            values[key] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
-            values[key] = value or None
-    return values
-
-
 @app.command()
 def analyse(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run files.")],
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting.")
-    ] = None,
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run files, or folders.")],
+    assignments: SetOption = None,
+    budget: BudgetOption = None,
+    exclude: ExcludeOption = None,
+    jobs: Annotated[int, typer.Option(min=1, max=60, help="Runs analysed at once.")] = 1,
+    out: Annotated[Path | None, typer.Option(help="A folder for each result as JSON.")] = None,
     budgets: Annotated[bool, typer.Option("--budgets", help="Show every point's budgets.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Write the plot to this file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute results again from the raw records."""
     from labcal import api
-    from labcal.cli.tables import show_budget, show_result
+    from labcal.cli.tables import show_budgets, show_result
+    from labcal.store.run import run_path
 
-    if plot and len(runs) > 1:
-        raise InputError("--plot takes one run. Name only one.")
-    results = [api.analyse(run, _assignments(assignments or [])) for run in runs]
-    if as_json and len(results) > 1:
-        print_json([result.model_dump(mode="json") for result in results])
-        return
-    for result in results:
-        show_result(result, as_json)
-        for point in result.points if budgets and not as_json else ():
-            for quantity, budget in point.budget.items():
-                unit = "degrees" if quantity == "phase" else "relative"
-                print(f"\n{point.frequency_hz:g} Hz, {point.channel}: {quantity}, {unit}")
-                show_budget(budget)
+    if len(runs) > 1 or run_path(runs[0]).is_dir():
+        if plot or exclude or budgets:
+            raise InputError("--plot, --exclude and --budgets take one run. Name only one.")
+        raise typer.Exit(
+            _analyse_many(runs, settings_from(assignments), budget, jobs, out, as_json)
+        )
+    result = api.analyse(
+        runs[0], settings_from(assignments), budget=budget, exclude=reasons_from(exclude)
+    )
+    show_result(result, as_json)
+    if budgets and not as_json:
+        show_budgets(result)
+    if out:
+        _keep(result, runs[0], out)
     if plot:
         from labcal.reports.plot import save_plot
 
-        save_plot(results[0], plot)
+        save_plot(result, plot)
+
+
+def _keep(result: "Result", run: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    names = (folder / f"{run.stem}{f'-{n}' * (n > 1)}.json" for n in count(1))
+    next(name for name in names if not name.exists()).write_text(result.model_dump_json(), "utf-8")
+
+
+def _analyse_many(
+    runs: list[Path],
+    settings: dict[str, Any],
+    budget: Path | None,
+    jobs: int,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    from labcal import api
+    from labcal.cli.tables import show_result
+    from labcal.engine.batch import processes
+
+    status, told = 0, []
+    with processes(jobs) as executor:
+        for path, outcome in api.analyse_all(runs, settings, budget=budget, executor=executor):
+            if isinstance(outcome, LabcalError):
+                tell(str(outcome))
+                status = 1
+                told.append({"run": str(path), "error": str(outcome)})
+                continue
+            if out:
+                _keep(outcome, path, out)
+            if as_json:
+                told.append({"run": str(path)} | outcome.model_dump(mode="json"))
+            else:
+                print(f"\n{path}")
+                show_result(outcome, as_json=False)
+    if as_json:
+        print_json(told)
+    return status
+
+
+@app.command()
+def records(run: RunArgument, as_json: AsJson = False) -> None:
+    """List a run's records."""
+    from labcal import api
+    from labcal.cli.tables import print_rows
+
+    with api.open_run(run) as opened:
+        rows = [
+            {"key": r.key, "kind": r.kind, "time_utc": r.time_utc, "rejected": r.rejected}
+            for r in opened
+        ]
+    (print_json if as_json else print_rows)(rows)
 
 
 @app.command()

@@ -92,6 +92,14 @@ def _beside(point: Point, true: complex | None, factor: float) -> list[str]:
     return [to_match(abs(true) / factor, magnitude_u / factor), phase, "yes" if covered else "NO"]
 
 
+def show_budgets(result: Result) -> None:
+    for point in result.points:
+        for quantity, budget in point.budget.items():
+            unit = "degrees" if quantity == "phase" else "relative"
+            print(f"\n{point.frequency_hz:g} Hz, {point.channel}: {quantity}, {unit}")
+            show_budget(budget)
+
+
 def show_budget(budget: Budget) -> None:
     def dof(value: float | None) -> str:
         return (

@@ -1,84 +1,87 @@
 """From stored records to a result: the one path, for a live run and years later."""
 
-from collections.abc import Iterator, Mapping
-from copy import deepcopy
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from difflib import get_close_matches
-from pathlib import Path
-from typing import Any
 
 from labcal import __version__
-from labcal.engine.loading import Job, in_file, parse_recipe
+from labcal.engine.loading import Job, in_file
+from labcal.engine.revision import Revision, changes
 from labcal.errors import InputError
 from labcal.model.record import Record
 from labcal.model.result import Point, Result
 from labcal.store.journal import Journal
 from labcal.store.run import Run
 
-
-def stored_job(run: Run, overrides: Mapping[str, Any] | None = None) -> Job:
-    content = deepcopy(run.header["recipe"])
-    for key, value in (overrides or {}).items():
-        path = (
-            key.split(".")
-            if key.startswith(("sensor.", "settings."))
-            else ["settings", *key.split(".")]
-        )
-        table = content
-        for name in path[:-1]:
-            if not isinstance(table.get(name), dict):
-                table[name] = {}
-            table = table[name]
-        table[path[-1]] = value
-    label = f"{run.path} with --set" if overrides else run.path
-    return parse_recipe(content, run.header["recipe_text"], label, Path())
+CHANGES = "Changes from the stored result"
 
 
-def analyse(run: Run, overrides: Mapping[str, Any] | None = None, job: Job | None = None) -> Result:
-    """`job` is the run's own, if its file is at hand for messages to name."""
-    job = job or stored_job(run, overrides)
-    _refuse_idle_overrides(job, overrides or {})
-    rejected: list[str] = []
-    simulated = run.header["simulated"]
+class _Feed:
+    """Hands a method the records that count, and notes what else a reader must know of them."""
 
-    def records() -> Iterator[Record]:
-        nonlocal simulated
-        for record in run:
-            simulated = simulated or record.about.get("simulated", False)
+    def __init__(self, run: Run, job: Job, revision: Revision) -> None:
+        self._run, self._job, self._revision = run, job, revision
+        self.simulated: bool = run.header["simulated"]
+        self.rejected: list[str] = []
+        self.excluded: dict[str, str] = {}
+        self.times_utc: list[str] = []
+        self.climate: dict[str, list[float]] = defaultdict(list)
+        self.out_of_limits: dict[float, str] = {}
+
+    def __iter__(self) -> Iterator[Record]:
+        anew = self._revision.names_files(self._job)
+        for record in self._job.borrow() if anew else ():
+            yield self._noted(record)
+        for record in self._run:
             if record.rejected:
-                rejected.append(
+                self.rejected.append(
                     f"An attempt at record {record.key} was rejected: {record.rejected}"
                 )
-            else:
-                yield record
+            elif not (anew and "borrowed" in record.about):
+                yield self._noted(record)
 
+    def _noted(self, record: Record) -> Record:
+        self.simulated |= record.about.get("simulated", False)
+        if reason := self._revision.excluded.get(record.key):
+            self.excluded[record.key] = reason
+            return replace(record, rejected=f"excluded: {reason}")
+        if "borrowed" not in record.about:
+            self.times_utc += [record.time_utc] if record.time_utc else []
+            for name, value in record.ambient.items():
+                self.climate[name].append(value)
+            if problem := self._job.recipe.settings.climate_problem(record.ambient):
+                self.out_of_limits[record.about.get("frequency_hz", 0)] = problem
+        return record
+
+
+def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) -> Result:
+    """`job` is the run's own, if its file is at hand for messages to name."""
+    revision = revision or Revision()
+    job = job or revision.job(run)
+    feed = _Feed(run, job, revision)
     with in_file(job.label):
-        result = job.method.analyse(job.recipe, records())
+        result = job.method.analyse(job.recipe, feed)
+    if unknown := [key for key in revision.excluded if key not in feed.excluded]:
+        raise InputError(f"{run.path} has no record '{unknown[0]}'. `labcal records` lists them.")
     warnings = [note["text"] for note in run.notes if note["note"] == "warning"]
     if not run.complete:
         warnings.insert(0, f"The run is incomplete: this is the result of {len(run)} records.")
-    return result.model_copy(
-        update={
-            "method": job.recipe.method,
-            "simulated": simulated,
-            "complete": run.complete,
-            "sensor": job.recipe.sensor.model_dump(mode="json"),
-            "points": _with_unmeasured(result.points, run, job),
-            "warnings": warnings + rejected + result.warnings + _misspelt_rows(job, result),
-            "raw_sha256": run.raw_sha256,
-            "overrides": dict(overrides or {}),
-            "software": f"labcal {__version__}",
-        }
-    )
-
-
-def _refuse_idle_overrides(job: Job, overrides: Mapping[str, Any]) -> None:
-    for key in overrides:
-        field = job.method.settings.model_fields.get(key.removeprefix("settings."))
-        if field and field.json_schema_extra:
-            raise InputError(
-                f"{job.label}: settings.{key}: this steers the measuring, and cannot change what "
-                "was recorded. Put it in the recipe and run again."
-            )
+    result.warnings = warnings + feed.rejected + result.warnings + _misspelt_rows(job, result)
+    result.points = _with_unmeasured(result.points, run, job)
+    for point in result.points:
+        if problem := feed.out_of_limits.get(point.details.get("nominal_frequency_hz", -1)):
+            point.flags.append(problem)
+    result.method, result.sensor = job.recipe.method, job.recipe.sensor.model_dump(mode="json")
+    result.simulated, result.complete = feed.simulated, run.complete
+    times_utc = feed.times_utc or [run.header["started_utc"]]
+    result.started_utc, result.ended_utc = min(times_utc), max(times_utc)
+    result.climate = {name: (min(values), max(values)) for name, values in feed.climate.items()}
+    result.raw_sha256, result.software = run.raw_sha256, f"labcal {__version__}"
+    result.overrides, result.excluded = revision.overrides(), feed.excluded
+    if revision and (stored := run.result):
+        result.tables[CHANGES] = changes(stored, result)
+    return result
 
 
 def _with_unmeasured(points: list[Point], run: Run, job: Job) -> list[Point]:

@@ -1,10 +1,16 @@
 """Each method's example recipe with its simulated bench."""
 
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import count
 from pathlib import Path
 
-from labcal.bench.file import BenchFile
-from labcal.engine import plugins
+from labcal.engine import plugins, runner
 from labcal.engine.connection import start_simulation
+from labcal.engine.hooks import Hooks
+from labcal.engine.loading import load_bench, load_recipe
 from labcal.errors import InputError
 from labcal.model.result import Result
 
@@ -16,23 +22,35 @@ def example_files(method: str) -> dict[str, str]:
     if example is None or bench is None:
         raise InputError(f"The method {method} has no example to run. Choose another.")
     texts = {file.name: file.read_text(encoding="utf-8") for file in example.iterdir()}
-    return {"recipe.toml": texts["recipe.toml"], "bench.toml": bench} | texts
+    return texts | bench
 
 
-def write_example(method: str, folder: Path) -> list[Path]:
+def write_example(method: str, folder: Path) -> None:
     texts = {folder / name: text for name, text in example_files(method).items()}
     if taken := [path for path in texts if path.exists()]:
         raise InputError(f"{taken[0]} exists, and is not overwritten. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for path, text in texts.items():
         path.write_text(text, encoding="utf-8")
-    return list(texts)
 
 
-def truth(bench: BenchFile, result: Result) -> list[complex | None]:
-    """The simulator's true value of each point."""
-    simulation = start_simulation(bench)
-    try:
-        return [simulation.truth(result.unit, p.channel, p.frequency_hz) for p in result.points]
-    finally:
-        simulation.close()
+def demonstrate(
+    method: str, folder: Path, hooks: Hooks
+) -> Iterator[tuple[Path, Result, list[complex | None]]]:
+    """Each stage's run file and result, with the simulator's true value of each point."""
+    names = (method if number == 1 else f"{method}-{number}" for number in count(1))
+    name = next(name for name in names if not any(folder.glob(f"{name}.*")))
+    with tempfile.TemporaryDirectory() as scratch:
+        write_example(method, files := Path(scratch))
+        stages = plugins.method(method).demo
+        for number, (recipe, bench_name) in enumerate(stages, 1):
+            path = folder / (f"{name}.h5" if number == len(stages) else f"{name}.stage{number}.h5")
+            bench = load_bench(files / bench_name)
+            result = runner.measure(load_recipe(files / recipe), bench, path, hooks)
+            if number < len(stages):
+                shutil.copyfile(path, files / "run.h5")
+            with closing(start_simulation(bench)) as simulation:
+                truth = [
+                    simulation.truth(result.unit, p.channel, p.frequency_hz) for p in result.points
+                ]
+            yield path, result, truth

@@ -1,15 +1,19 @@
 """The sine in one waveform file."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from labcal.errors import InputError, SettingError
+import numpy as np
+
+from labcal.errors import InputError, SettingError, UnsoundError
 from labcal.readers.alignment import align
 from labcal.readers.formats import read_waveforms
 from labcal.readers.waveform import find_trace
 from labcal.signals.angles import phase_deg
 from labcal.signals.channels import FitSettings, fit_channels
+from labcal.signals.steady import steady_part
 
 _OPTIONS = {"sample_rate_hz": "--rate", "channels": "--channel", "start": "--start"}
 
@@ -20,24 +24,33 @@ def fit_file(
     frequency_hz: float | None,
     names: Sequence[str],
     settings: FitSettings,
+    start: datetime | float | None = None,
+    duration_s: float | None = None,
 ) -> dict[str, Any]:
     available = read_waveforms(path)
     chosen = [find_trace(available, name, path) for name in names]
     traces = {trace.name: trace for trace in chosen or available if chosen or not trace.is_axis}
     try:
-        aligned = align(traces, rate_hz)
+        aligned = align(traces, rate_hz, start, duration_s)
     except SettingError as error:
         raise InputError(f"{path}: {_OPTIONS.get(error.key, error.key)}: {error.problem}") from None
     values = {name: channel.values() for name, channel in aligned.channels.items()}
     overloaded = {name for name, channel in aligned.channels.items() if channel.overloaded()}
+    rows = np.clip(list(values.values()), -1e38, 1e38)  # beyond is an overload, and would overflow
+    part = slice(0, rows.shape[1])
     try:
-        fits = fit_channels(values, aligned.rate_hz, frequency_hz, settings)
-    except InputError as error:
+        if (start, duration_s) != (None, None) and rows.shape[1] > 8:
+            part = steady_part(rows, aligned.rate_hz, frequency_hz)
+        fits = fit_channels(
+            dict(zip(values, rows[:, part], strict=True)), aligned.rate_hz, frequency_hz, settings
+        )
+    except (InputError, UnsoundError) as error:
         raise InputError(f"{path}: {error}") from None
     return {
         "frequency_hz": next(iter(fits.values())).frequency_hz,
         "sample_rate_hz": aligned.rate_hz,
-        "samples": len(next(iter(values.values()))),
+        "samples": part.stop - part.start,
+        "window_s": [part.start / aligned.rate_hz, part.stop / aligned.rate_hz],
         "channels": [
             {
                 "name": name,

@@ -62,5 +62,7 @@ class Method(Generic[M]):
         None  # given what was borrowed
     )
     example: Traversable | None = None  # the folder that `labcal init` copies, with recipe.toml
+    # The example's recipes with their benches. A later one may name the one before as run.h5.
+    demo: Sequence[tuple[str, str]] = (("recipe.toml", "bench.toml"),)
     # Copies what the recipe takes from other files, so that a run file stands alone.
     borrow: Callable[[Recipe[M]], list[Record]] = lambda recipe: []

@@ -1,5 +1,6 @@
 """What to calibrate, and how."""
 
+from collections.abc import Mapping
 from typing import Annotated, Generic, Literal, TypeVar
 
 import pydantic
@@ -60,6 +61,25 @@ class MethodSettings(Settings):
         ge=1,
     )
     retries: int = bench_setting("How often a record is repeated after a fault.", 3, ge=0, le=20)
+    temperature_limits_c: tuple[float, float] | None = setting(
+        "The lowest and highest allowed.", None
+    )
+    humidity_limit_percent: float | None = setting("The highest allowed.", None, gt=0, le=100)
+
+    def climate_limits(self) -> tuple[tuple[float, float] | None, float | None]:
+        return self.temperature_limits_c, self.humidity_limit_percent
+
+    def climate_problem(self, ambient: Mapping[str, float]) -> str | None:
+        limits_c, most_percent = self.climate_limits()
+        celsius, percent = ambient.get("temperature_c"), ambient.get("humidity_percent")
+        if limits_c and celsius is not None and not min(limits_c) <= celsius <= max(limits_c):
+            return (
+                f"the temperature of {celsius:.1f} °C is outside {min(limits_c):g} °C to "
+                f"{max(limits_c):g} °C"
+            )
+        if most_percent and percent is not None and percent > most_percent:
+            return f"the humidity of {percent:.0f} % exceeds {most_percent:g} %"
+        return None
 
 
 M = TypeVar("M", bound=MethodSettings)

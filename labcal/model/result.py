@@ -99,6 +99,10 @@ class Result(pydantic.BaseModel):
     remarks: list[str] = []  # what a reader of the result must be told, such as an assumption
     raw_sha256: str = ""
     overrides: dict[str, Any] = {}
+    excluded: dict[str, str] = {}  # each record's key, with the reason
+    started_utc: str = ""
+    ended_utc: str = ""  # when the last record began
+    climate: dict[str, tuple[float, float]] = {}  # the lowest and highest readings
     software: str = ""
 
     def correlation(self, quantity: Quantity) -> list[list[float | None]]:

@@ -2,10 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
 
 from labcal.errors import InputError, SettingError, UnsoundError
+from labcal.model.recipe import Recipe
 from labcal.model.record import Record
 from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
+from labcal.signals.steady import steady_part
 
 
 def fit_record(
@@ -53,3 +60,41 @@ def set_aside_flags(reasons: dict[str, str]) -> list[str]:
         f"{f'record {these[0]}' if len(these) == 1 else f'{len(these)} records'} set aside: {why}"
         for why, these in keys.items()
     ]
+
+
+def sensor_channel(recipe: Recipe[Any]) -> str:
+    if len(recipe.sensor.channels) > 1:
+        raise SettingError(
+            "sensor.channels", "this method calibrates one axis at a time. Name one."
+        )
+    return recipe.sensor.channels[0]
+
+
+def steady_record(record: Record, names: Sequence[str]) -> tuple[Record, dict[str, Any] | None]:
+    """Of an import that was given a start or a duration: its steady part, and where that is."""
+    if not seeks_steady_part(record):
+        return record, None
+    require_in_range(record, [])
+    rows = np.array([record.channels[name].values() for name in names])
+    part = steady_part(rows, record.rate_hz, record.about["frequency_hz"])
+    channels = {name: replace(c, samples=c.samples[part]) for name, c in record.channels.items()}
+    return replace(record, channels=channels), window_row(record, part.start, part.stop)
+
+
+def seeks_steady_part(record: Record) -> bool:
+    return any(record.about.get(key) is not None for key in ("start", "duration_s"))
+
+
+def window_row(record: Record, start: int, stop: int) -> dict[str, Any]:
+    from_s, to_s = start / record.rate_hz, stop / record.rate_hz
+    row = {
+        "record": record.key,
+        "frequency_hz": record.about["frequency_hz"],
+        "from_s": from_s,
+        "to_s": to_s,
+    }
+    if record.time_utc:
+        began = datetime.fromisoformat(record.time_utc)
+        for end, seconds in (("from", from_s), ("to", to_s)):
+            row[f"{end}_UTC"] = f"{began + timedelta(seconds=seconds):%Y-%m-%d %H:%M:%S}"
+    return row

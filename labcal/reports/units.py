@@ -38,7 +38,7 @@ def heading(key: str) -> tuple[str, str]:
     """The words and the unit in a key."""
     suffix = next((suffix for suffix in _SUFFIXES if key.endswith(suffix)), "")
     words = key.removesuffix(suffix).replace("_", " ")
-    symbol = words.partition(" ")[0] in ("u", "k", "d", "g")
+    symbol = words.partition(" ")[0] in ("u", "k", "c", "d", "g")
     return words if symbol else words[:1].upper() + words[1:], _SUFFIXES.get(suffix, "")
 
 
@@ -55,7 +55,11 @@ def cell(key: str, value: object) -> str:
         else 6
     )
     value *= 100 if key.endswith("_rel") else 1
-    return f"{value:.0f}" if 1e5 < abs(value) < 1e9 else f"{value + 0:.{digits}g}"
+    return (
+        f"{value:.0f}"
+        if 1e5 < abs(value) < 1e9
+        else f"{value + 0:{'#' * (digits < 6 and 0 < abs(value) < 10)}.{digits}g}"
+    )
 
 
 def largest_corrections(result: Result) -> list[dict[str, Any]]:

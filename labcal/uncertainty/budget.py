@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import permutations
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import pydantic
 
@@ -59,6 +59,9 @@ class LabRow(Row):
     )
 
 
+R = TypeVar("R", bound=Row)
+
+
 class Component(pydantic.BaseModel):
     source: str
     u: float
@@ -98,7 +101,7 @@ def effective_dof(terms: Iterable[tuple[float, float | None]]) -> float | None:
     return 1 / doubt if doubt > 1e-12 else None
 
 
-def rows_at(rows: Sequence[Row], frequency_hz: float) -> list[Row]:
+def rows_at(rows: Sequence[R], frequency_hz: float) -> list[R]:
     """The rows that hold at a frequency. Where two bands of one source meet, the larger counts."""
     held = [row for row in rows if row.holds_at(frequency_hz)]
     for upper, lower in permutations(held, 2):

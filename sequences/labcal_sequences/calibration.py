@@ -4,8 +4,9 @@ import cmath
 import math
 import re
 from bisect import bisect
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pydantic
@@ -43,7 +44,7 @@ class Value(NamedTuple):
     phase_deg: float
     u_rel: float
     u_deg: float
-    acceleration_m_s2: float | None = None  # at which it was found
+    details: Mapping[str, Any] = {}  # such as the level at which it was found
 
     @property
     def sensitivity(self) -> complex:
@@ -55,6 +56,7 @@ class Calibration(pydantic.BaseModel):
     unit: str | None = None  # None if a table states none: it is then the one that is needed
     serial: str | None = None
     simulated: bool = False
+    measured_utc: str = ""
     values: list[Value]
 
     def as_record(self, kind: str) -> Record:
@@ -131,14 +133,19 @@ def _from_result(result: Result, path: Path) -> Calibration:
             p.phase_deg,
             p.budget["magnitude"].u,
             p.budget["phase"].u,
-            p.details.get("acceleration_m_s2"),
+            p.details,
         )
         for p in result.points
         if p.magnitude is not None and p.phase_deg is not None and not p.doubtful
     ]
     serial, simulated = result.sensor.get("serial"), result.simulated
     return Calibration(
-        source=path.name, unit=result.unit, serial=serial, simulated=simulated, values=values
+        source=path.name,
+        unit=result.unit,
+        serial=serial,
+        simulated=simulated,
+        measured_utc=result.started_utc,
+        values=values,
     )
 
 
@@ -151,6 +158,7 @@ def _from_table(path: Path) -> Calibration:
             "U_magnitude_percent",
             "k",
             "acceleration_m_s2",
+            "output_v",
             "unit",
             "serial",
             "simulated",
@@ -182,13 +190,16 @@ def _value(entry: Entry, factor: float) -> Value:
     hz, magnitude, u_deg = map(entry.number, ("frequency_hz", "magnitude", "U_phase_deg"))
     if min(hz, magnitude, k) <= 0 or min(expanded, u_deg) < 0:
         raise entry.error("frequency, magnitude, k and uncertainties must be positive. Correct it.")
-    level = entry.number("acceleration_m_s2") if entry.has("acceleration_m_s2") else None
+    level = {key: entry.number(key) for key in ("acceleration_m_s2", "output_v") if entry.has(key)}
     return Value(hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k, level)
 
 
 def parse_unit(written: str, where: object) -> tuple[float, str]:
     """The factor to SI, and the SI unit as results spell it."""
     plain = re.sub(r"[\s()^]", "", written).replace("²", "2").replace("\u03bc", "µ")
+    if plain.endswith("/V") and plain != "V/V":  # a coil coefficient
+        factor, unit = parse_unit(f"V/{plain[:-2]}", where)
+        return 1 / factor, f"{unit[2:]}/V"
     top, _, bottom = plain.partition("/")
     outputs, inputs = (
         {name.lower(): v for name, v in table.items()} for table in (_OUTPUTS, _INPUTS)

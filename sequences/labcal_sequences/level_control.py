@@ -10,7 +10,6 @@ from labcal.bench.clock import Clock
 from labcal.bench.roles import Generator
 from labcal.errors import InstrumentError, LimitError, UnsoundError
 
-_TOLERANCE = 0.004  # leaves room, within 1 %, for the drift while recording
 _LARGEST_RISE = 4
 _MOST_STEPS = 20
 _RAMP_STEPS = 10
@@ -23,7 +22,10 @@ def ramp_time_s(frequency_hz: float) -> float:
 class LevelControl:
     """Starts low, and raises the drive only while the response is seen to follow it."""
 
-    def __init__(self, generator: Generator[Any], clock: Clock, start_v: float) -> None:
+    def __init__(
+        self, generator: Generator[Any], clock: Clock, start_v: float, tolerance: float
+    ) -> None:
+        self._tolerance = tolerance
         self._generator, self._clock, self._start_v = generator, clock, start_v
         self.forget()
 
@@ -69,7 +71,7 @@ class LevelControl:
                     f"the response is {response / expected:.2g} times what the last step foretold. "
                     "Check the amplifier, the end stops and the signal's cable"
                 )
-            if abs(response / target - 1) < _TOLERANCE:
+            if abs(response / target - 1) < self._tolerance:
                 return
             rise = min(target / response, _LARGEST_RISE)
             expected = response * rise

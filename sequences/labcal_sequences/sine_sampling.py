@@ -34,4 +34,6 @@ def plan_sampling(
 
 
 def _aperture_s(rate_hz: float) -> float:
+    if rate_hz > 50e3:
+        return 1.4e-6  # the longest with which an integrating meter keeps up
     return min(100e-6, max(0.5e-6, math.floor(0.14e7 / rate_hz) / 1e7))

@@ -21,6 +21,7 @@ from labcal_simulators.instruments.generator import Generator, GeneratorTruth
 from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.instruments.meter_input import MeterTruth
 from labcal_simulators.instruments.vibrometer import Vibrometer, VibrometerTruth
+from labcal_simulators.physics.seismometer import Seismometer, SeismometerTruth
 from labcal_simulators.physics.sensor import Sensor, SensorTruth
 from labcal_simulators.physics.shaker import Shaker, ShakerTruth
 from labcal_simulators.physics.table import Table, TableTruth
@@ -41,6 +42,7 @@ class Truth(Settings):
     sensor: dict[Name, SensorTruth] = setting("Each sensor output, by its signal's name.", {})
     rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
     shaker: ShakerTruth | None = setting("A shaker, on which the sensors then are.", None)
+    seismometer: SeismometerTruth | None = setting("A seismometer with a calibration coil.", None)
     card: CardTruth | None = setting("An NI-DAQmx card.", None)
     vibrometer: VibrometerTruth | None = setting("An OFV-5000, aimed at the shaker.", None)
     meter: list[MeterTruth] = setting("3458A voltmeters.", [])
@@ -57,6 +59,7 @@ class SimulatedBench:
         self.sensors = {name: Sensor(name, own, self.world) for name, own in truth.sensor.items()}
         self.table = truth.rate_table and Table(truth.rate_table, self.sensors, self.world)
         self.shaker = truth.shaker and Shaker(truth.shaker, self.sensors, self.world)
+        self.seismometer = truth.seismometer and Seismometer(truth.seismometer, self.world)
         self.card = truth.card and Card(truth.card, self.world)
         self.devices: dict[str, Device] = {}
         try:
@@ -118,9 +121,10 @@ class SimulatedBench:
             )
 
     @staticmethod
-    def example(method: str) -> str | None:
-        file = files("labcal_simulators") / "benches" / f"{method}.toml"
-        return file.read_text(encoding="utf-8") if file.is_file() else None
+    def example(method: str) -> dict[str, str]:
+        folder = files("labcal_simulators") / "benches" / method
+        benches = folder.iterdir() if folder.is_dir() else ()
+        return {file.name: file.read_text(encoding="utf-8") for file in benches}
 
     def address(self, written: str) -> str | None:
         return self._addresses.get(written.upper())
@@ -139,15 +143,22 @@ class SimulatedBench:
         return ""
 
     def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
-        sensor = self.sensors.get(channel)
-        output, _, motion = quantity.partition("/")
-        if sensor is None or motion not in _INTEGRATIONS:
-            return None
-        volts = (
-            sensor.sensitivity(frequency_hz)
-            * (2j * math.pi * frequency_hz) ** _INTEGRATIONS[motion]
-        )
-        return volts / (sensor.truth.charge_gain_v_per_c or 1) if output == "C" else volts
+        sensor, coil = self.sensors.get(channel), self.seismometer
+        for motion, integrations in _INTEGRATIONS.items():
+            factor = (2j * math.pi * frequency_hz) ** integrations
+            if (either := sensor or coil) and quantity == f"V/{motion}":
+                return either.sensitivity(frequency_hz) * factor
+            if sensor and quantity == f"C/{motion}":
+                return (
+                    sensor.sensitivity(frequency_hz)
+                    * factor
+                    / (sensor.truth.charge_gain_v_per_c or 1)
+                )
+            if coil and quantity == f"{motion}/V":
+                return coil.acceleration_per_volt(frequency_hz) / factor
+        if coil and quantity == "V/V":
+            return coil.acceleration_per_volt(frequency_hz) * coil.sensitivity(frequency_hz)
+        return None
 
     def close(self) -> None:
         for server in self._servers:

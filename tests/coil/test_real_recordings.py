@@ -1,6 +1,7 @@
-"""Daniel Burk's recordings of an SM-3 seismometer, Michigan State University."""
+"""Real recordings. Those of the SM-3 are by Daniel Burk, Michigan State University."""
 
 import csv
+from datetime import datetime
 
 import pytest
 
@@ -44,3 +45,37 @@ def test_fit_flags_the_spiked_laser_channel(cli, sm3):
     flagged = {channel["name"]: bool(channel["flags"]) for channel in found["channels"]}
     assert flagged == {"SM-3 Z": True, "FuncGen": False, "Current": False, "Laser": True}
     assert found["frequency_hz"] == pytest.approx(0.200003, abs=1e-6)
+
+
+def test_in_situ_calibrations_of_station_ccm(cli, reference_data, tmp_path):
+    """Recorded by the USGS Albuquerque Seismological Laboratory."""
+    folder = reference_data / "recordings/usgs-ccm-sine-cal"
+    published = [
+        ("18:09", 2400, 250, 38.867119, -28.5172),
+        ("19:02", 2400, 50, 8.739270, -78.5339),
+        ("19:55", 600, 10, 1.751485, -88.1708),
+        ("20:18", 600, 1, 0.175981, -94.4131),
+    ]
+    records = [
+        {
+            "file": [str(folder / name) for name in ("IU.CCM..BC0.mseed", "IU.CCM.00.BHZ.mseed")],
+            "frequency_hz": 1 / period_s,
+            "start": datetime.fromisoformat(f"2011-05-25T{start}Z"),
+            "duration_s": duration_s,
+            "channels": {"sensor": "BHZ", "drive": "BC0"},
+        }
+        for start, duration_s, period_s, *_ in published
+    ]
+    content = {"method": "coil", "sensor": {"model": "STS-1", "serial": "CCM"}, "record": records}
+    result = cli(
+        "import", write_toml(tmp_path / "m.toml", content), "--out", tmp_path / "r.h5", "--json"
+    ).json
+    for point, (*_, ratio, phase_deg) in zip(result["points"], published, strict=True):
+        assert point["flags"] == []
+        assert point["magnitude"] == pytest.approx(ratio, rel=2e-3)
+        assert point["phase_deg"] == pytest.approx(phase_deg, abs=0.1)
+    assert all(window["from_s"] > 160 for window in result["tables"]["Steady parts used"])
+    records[0]["duration_s"] = 4000  # across a gap in the drive
+    outcome = cli("import", write_toml(tmp_path / "m.toml", content), "--out", tmp_path / "gap.h5")
+    assert outcome.status == 2
+    assert "record[1].start: 'IU.CCM..BC0' has no unbroken samples" in outcome.err

@@ -32,9 +32,9 @@ def on_meters(lab, signals):
             "address": f"GPIB0::{number}::INSTR",
         }
         lab.truth["meter"].append({"address": f"GPIB0::{number}::INSTR", "input": signal})
-    lab.bench["sample_clock"] = {"driver": "keysight-33500b", "address": "GPIB0::10::INSTR"}
+    lab.bench["sample_clock"] = {"driver": "keysight-33500b", "address": "GPIB0::12::INSTR"}
     lab.truth["generator"].append(
-        {"address": "GPIB0::10::INSTR", "model": "33511B", "wired_to": "triggers"}
+        {"address": "GPIB0::12::INSTR", "model": "33511B", "wired_to": "triggers"}
     )
     return lab
 
@@ -240,3 +240,11 @@ def test_delay_without_a_unit_is_not_guessed(lab):
     lab.truth["vibrometer"]["delay_has_unit"] = False
     with pytest.raises(labcal.LabcalError, match="State decoder_delay_s"):
         lab.run()
+
+
+@pytest.mark.parametrize("extended_memory", [True, False])
+def test_voltmeters_serve_up_to_5_khz(lab, extended_memory):
+    lab = lab("back-to-back").shake(dict.fromkeys([400, 630, 1000, 5000], 20), record_s=1)
+    for meter in on_meters(lab, ["sensor", "reference"]).truth["meter"]:
+        meter["extended_memory"] = extended_memory
+    lab.assert_covered(lab.run())

@@ -6,14 +6,13 @@ from labcal.bench.bench import Bench
 from labcal.errors import SettingError, UnsoundError
 from labcal.model.record import Record
 from labcal.model.result import Result
-from labcal.model.screening import require_channels
+from labcal.model.screening import require_channels, sensor_channel
 from labcal_sequences.back_to_back.settings import BackToBackRecipe, BackToBackSettings
 from labcal_sequences.calibration import Calibration, read_calibration
 from labcal_sequences.shaker.acquire import ShakerProcedure
 from labcal_sequences.shaker.analyse import ShakerAnalysis
 from labcal_sequences.shaker.reference import Reference, Rows, Scale
 from labcal_sequences.shaker.series import borrow_series
-from labcal_sequences.shaker.settings import sensor_channel
 
 _KEY = "reference_calibration"
 

@@ -1,7 +1,11 @@
-"""Calibration with a built-in coil (ISO 16063-45): the electrical sensitivity."""
+"""Calibration with a sensor's built-in coil, in the laboratory and in situ (ISO 16063-45)."""
+
+from importlib.resources import files
 
 from labcal.model.method import Method
+from labcal_sequences.coil.acquire import CoilProcedure
 from labcal_sequences.coil.analyse import analyse, check_import
+from labcal_sequences.coil.basis import borrow
 from labcal_sequences.coil.settings import CoilSettings
 
 METHOD = Method(
@@ -9,4 +13,8 @@ METHOD = Method(
     settings=CoilSettings,
     analyse=analyse,
     check_import=check_import,
+    procedure=CoilProcedure,
+    example=files(__name__) / "example",
+    demo=(("recipe.toml", "bench.toml"), ("in-situ.toml", "site.toml")),
+    borrow=borrow,
 )

@@ -1,66 +1,157 @@
-"""From records of coil drive and output to the electrical sensitivity."""
+"""From the records of a coil run to the result of its stage."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
 
 from labcal.errors import UnsoundError
+from labcal.model.recipe import derivative
 from labcal.model.record import Record
-from labcal.model.result import Point, Result, stated_frequency
-from labcal.model.screening import (
-    fit_record,
-    require_channels,
-    require_sound,
-    set_aside_flags,
-)
-from labcal.signals.angles import phase_deg
+from labcal.model.result import Point, Result
+from labcal.model.screening import require_channels, sensor_channel, set_aside_flags
+from labcal.signals.angles import wrap_deg
+from labcal_sequences.calibration import Calibration, Value
+from labcal_sequences.coil import basis
+from labcal_sequences.coil.budget import evaluate_point
+from labcal_sequences.coil.reading import Ambient, Reading, read, read_ambient
 from labcal_sequences.coil.settings import CoilRecipe
 
-# Half-widths, from table B.1 of the standard, example 1.
-_ROWS = {
-    "coil drive voltage": 0.002,
-    "output voltage": 0.002,
-    "ambient vibration": 0.003,
-    "residual effects": 0.003,
-}
+_MATCH_TOLERANCE = 0.1
 
 
 def check_import(recipe: CoilRecipe, record: Record) -> None:
-    require_channels(record, ["sensor", "drive"])
+    require_channels(record, [sensor_channel(recipe), "drive"])
 
 
 def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
-    ratios: dict[float, list[tuple[float, complex]]] = defaultdict(list)
+    found: Calibration | None = None
+    ambients: dict[float, Ambient] = {}
+    readings: dict[float, list[Reading]] = defaultdict(list)
     unsound: dict[float, dict[str, str]] = defaultdict(dict)
     for record in records:
-        sound = ratios[hz := record.about["frequency_hz"]]
-        try:
-            fits = fit_record(record, ["sensor", "drive"], recipe.settings)
-            require_sound(fits)
-            sound.append((fits["drive"].frequency_hz, fits["sensor"].phasor / fits["drive"].phasor))
-        except UnsoundError as error:
-            unsound[hz][record.key] = str(error)
-    points = [_point(recipe, hz, ratios[hz], set_aside_flags(unsound[hz])) for hz in ratios]
-    return Result(unit="V/V", points=points)
+        if record.kind == basis.KIND:
+            found = Calibration(**record.about)
+        elif record.kind == "ambient":
+            with suppress(UnsoundError):  # the budget then has the example's value
+                ambients[record.about["frequency_hz"]] = read_ambient(recipe, record)
+        else:
+            sound = readings[hz := record.about["frequency_hz"]]
+            try:
+                sound.append(read(recipe, record))
+            except UnsoundError as error:
+                unsound[hz][record.key] = str(error)
+    values = {hz: basis.value_at(recipe, found, hz) for hz in readings} if found else {}
+    points = []
+    for hz, sound in sorted(readings.items()):
+        ambient_v = ambients[hz].noise_v if hz in ambients else None
+        point = Point.without_value(hz, sensor_channel(recipe), [])
+        points.append(
+            evaluate_point(recipe, hz, sound, ambient_v, values.get(hz)) if sound else point
+        )
+        points[-1].flags += set_aside_flags(unsound[hz])
+    result = Result(unit="V/V", points=points, details={"stage": "electrical"})
+    if windows := [r.window for sound in readings.values() for r in sound if r.window]:
+        result.tables["Steady parts used"] = windows
+    if found:
+        _complete_stage(recipe, result, found, values, ambients)
+    return result
 
 
-def _point(
-    recipe: CoilRecipe, nominal_hz: float, sound: list[tuple[float, complex]], flags: list[str]
-) -> Point:
-    if not sound:
-        return Point.without_value(nominal_hz, "sensor", flags)
-    mean = sum(ratio for _, ratio in sound) / len(sound)
-    magnitude, phase = recipe.inputs("magnitude", nominal_hz), recipe.inputs("phase", nominal_hz)
-    rows = {source: half_width / math.sqrt(3) for source, half_width in _ROWS.items()}
-    relative = sum(magnitude.error(s, u, distribution="rectangular") for s, u in rows.items())
-    turned = sum(
-        phase.error(s, math.degrees(u), distribution="rectangular") for s, u in rows.items()
+def _complete_stage(
+    recipe: CoilRecipe,
+    result: Result,
+    found: Calibration,
+    values: dict[float, Value],
+    ambients: dict[float, Ambient],
+) -> None:
+    in_situ, (per_motion, per_volt) = (
+        recipe.settings.coefficient_from is not None,
+        basis.units(recipe),
     )
-    return Point.from_equations(
-        (magnitude, abs(mean) * (1 + relative)),
-        (phase, phase_deg(mean) + turned),
-        recipe.settings.coverage_factor,
-        frequency_hz=stated_frequency(nominal_hz, [hz for hz, _ in sound]),
-        flags=flags,
-        details={"nominal_frequency_hz": nominal_hz},
+    result.unit, result.details["stage"] = (
+        (per_motion, "in situ") if in_situ else (per_volt, "laboratory")
     )
+    pairs = [(p, values[p.details["nominal_frequency_hz"]]) for p in result.points if p.magnitude]
+    for point, value in pairs:
+        then_v = basis.output_then_v(recipe, value)
+        if then_v and abs(point.details["output_v"] / then_v - 1) > _MATCH_TOLERANCE:
+            result.warnings.append(
+                f"At {point.frequency_hz:g} Hz the output is {point.details['output_v']:.3g} "
+                "V, and was "
+                f"{then_v:.3g} V in {found.source}. Any nonlinearity between them is in the result."
+            )
+    rows = [
+        _row(point, value, "c" if in_situ else "Sv", "S2" if in_situ else "S")
+        for point, value in pairs
+    ]
+    title = f"Coefficient c in {per_volt}" if in_situ else f"Sensitivity Sv in {per_motion}"
+    result.tables[f"{title}, and electrical sensitivity in V/V"] = rows
+    if in_situ and (changes := list(_changes(pairs))):
+        result.tables["Change since the laboratory"] = changes
+    when = f", measured on {found.measured_utc[:10]}" if found.measured_utc else ""
+    result.remarks.append(
+        "The result is "
+        f"{'the sensitivity Sv2 = S2 / c' if in_situ else 'the coil coefficient c = S / Sv'}, "
+        f"with {'c' if in_situ else 'Sv'} from {found.source}{when}."
+    )
+    sensitivities = {
+        v.frequency_hz: (p.magnitude or 0) if in_situ else v.magnitude for p, v in pairs
+    }
+    if ambients and pairs:
+        heard = [ambients.get(point.details["nominal_frequency_hz"]) for point, _ in pairs]
+        vibration = result.details["ambient_vibration_m_s"] = _vibration_m_s(
+            recipe, sensitivities, heard
+        )
+        if vibration > (allowed := recipe.settings.preset.vibration_m_s):
+            for point, _ in pairs:
+                point.flags.append(
+                    f"the ambient vibration of {1e6 * vibration:.2g} um/s exceeds the "
+                    f"{1e6 * allowed:g} um/s of example {recipe.settings.example}"
+                )
+
+
+def _row(point: Point, value: Value, basis_name: str, electrical_name: str) -> dict[str, Any]:
+    electrical = point.details["electrical"]
+    return {
+        "frequency_hz": point.frequency_hz,
+        "output_v": point.details["output_v"],
+        "drive_v": point.details["drive_v"],
+        basis_name: value.magnitude,
+        f"U_{basis_name}_rel": 2 * value.u_rel,
+        electrical_name: electrical["magnitude"],
+        f"U_{electrical_name}_rel": electrical["U_rel"],
+        f"{electrical_name}_phase_deg": electrical["phase_deg"],
+    }
+
+
+def _changes(pairs: Sequence[tuple[Point, Value]]) -> Iterator[dict[str, Any]]:
+    """Sv2 / Sv is S2 / S, so the first calibration's own uncertainty cancels."""
+    for point, value in pairs:
+        if then := value.details.get("electrical"):
+            now = point.details["electrical"]
+            point.details["change"] = change = {
+                "change_rel": now["magnitude"] / then["magnitude"] - 1,
+                "U_change_rel": math.hypot(now["U_rel"], then["U_rel"]),
+                "phase_change_deg": wrap_deg(now["phase_deg"] - then["phase_deg"]),
+                "U_phase_change_deg": math.hypot(now["U_deg"], then["U_deg"]),
+            }
+            yield {"frequency_hz": point.frequency_hz} | change
+
+
+def _vibration_m_s(
+    recipe: CoilRecipe, sensitivities: dict[float, float], heard: Sequence[Ambient | None]
+) -> float:
+    """Rms velocity over the band that is calibrated. Each point speaks for its part of it."""
+    points_hz, third = list(sensitivities), 2 ** (1 / 6)
+    between = [math.sqrt(low * high) for low, high in pairwise(points_hz)]
+    bands = pairwise([points_hz[0] / third, *between, points_hz[-1] * third])
+    order = derivative(recipe.sensor.measures)
+    parts = [
+        ambient.rms_v(*band) / sensitivities[hz] * (2 * math.pi * hz) ** (1 - order)
+        for hz, band, ambient in zip(points_hz, bands, heard, strict=True)
+        if ambient
+    ]
+    return math.hypot(*parts)

@@ -1,11 +1,63 @@
 """The settings of the coil method."""
 
-from labcal.model.recipe import MethodSettings, Recipe
+from typing import Annotated, Literal
+
+import pydantic
+from pydantic import Field
+
+from labcal.errors import SettingError
+from labcal.model.recipe import Frequencies, MethodSettings, Recipe
+from labcal.settings import FilePath, bench_setting, setting
 from labcal.signals.channels import FitSettings
+from labcal_sequences.coil.presets import PRESETS, Preset
+
+Positive = Annotated[float, Field(gt=0)]
 
 
 class CoilSettings(FitSettings, MethodSettings):
-    pass
+    sensitivity_from: FilePath | None = setting(
+        "For the laboratory stage: the sensor's calibration, as a run, a result or a table.", None
+    )
+    coefficient_from: FilePath | None = setting(
+        "For the in-situ stage: the laboratory stage's run or result.", None
+    )
+    example: Literal[1, 2] = setting(
+        "The standard's example, for the budget and the conditions.", 1
+    )
+
+    frequencies_hz: Frequencies | None = bench_setting("If left out, all of that file's.", None)
+    output_v: Positive | list[Positive] | None = bench_setting(
+        "Peak output to be matched; one, or one for each frequency. If left out, that file's.", None
+    )
+    drive_limit_v: float | None = bench_setting(
+        "The highest peak voltage that the coil may get.", None, gt=0
+    )
+    start_v: float | None = bench_setting(
+        "The first drive tried. If left out, 3 % of the limit.", None, gt=0
+    )
+    settling_s: float | None = bench_setting(
+        "Wait for the ringing. If left out, nine time constants of the sensor's resonance.",
+        None,
+        ge=0,
+    )
+    records: int = bench_setting("Records at each frequency.", 3, ge=1, le=1000)
+    cycles: float = bench_setting("The fewest cycles in a record.", 10, ge=2)
+    record_s: float = bench_setting("The shortest record, where memory allows.", 5, ge=0)
+    range_v: float = bench_setting("The largest voltage from the sensor.", 10, gt=0)
+
+    @pydantic.model_validator(mode="after")
+    def _one_stage(self) -> "CoilSettings":
+        if self.sensitivity_from and self.coefficient_from:
+            raise SettingError("coefficient_from", "sensitivity_from is given too. Remove one.")
+        return self
+
+    @property
+    def preset(self) -> Preset:
+        return PRESETS[self.example, self.coefficient_from is not None]
+
+    def climate_limits(self) -> tuple[tuple[float, float] | None, float | None]:
+        own, preset = super().climate_limits(), self.preset
+        return own[0] or preset.temperature_c, own[1] or preset.humidity_percent
 
 
 CoilRecipe = Recipe[CoilSettings]

@@ -7,12 +7,11 @@ from itertools import chain
 from labcal.errors import SettingError
 from labcal.model.record import Record
 from labcal.model.result import Correction, Point, Result
-from labcal.model.screening import require_channels
+from labcal.model.screening import require_channels, sensor_channel
 from labcal.signals.curvature import Curvature, fit_curvature
 from labcal_sequences.interferometry.references import REFERENCES
 from labcal_sequences.interferometry.settings import InterferometryRecipe, InterferometrySettings
 from labcal_sequences.shaker.analyse import ShakerAnalysis
-from labcal_sequences.shaker.settings import sensor_channel
 
 
 def _reference_of(record: Record, otherwise: str) -> str:

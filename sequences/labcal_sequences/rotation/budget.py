@@ -86,6 +86,8 @@ def evaluate_point(
     even_v, odd_v = _even_and_odd(volts)
     details = {
         "nominal_frequency_hz": nominal_hz,
+        "acceleration_m_s2": recipe.settings.local_gravity_m_s2
+        * math.sin(math.radians(recipe.settings.tilt_deg)),
         "even_v": even_v,
         "odd_v": odd_v,
         "odd_phase_deg": _even_and_odd(phases)[1],
@@ -156,6 +158,14 @@ def _sensitivity(
     return output_v / (stimulus * (1 + mounting))
 
 
+def _hidden_edge_error_deg(turns: Sequence[Turns], phases: Sequence[Spread]) -> float:
+    """What the scatter does not show of the error from edges that fall between samples."""
+    worst = max(turns, key=lambda t: t.edge_error_deg)
+    if worst.edge_error_deg > 0.9 * worst.step_deg / math.sqrt(12):
+        return worst.edge_error_deg  # the samples do not slide along the turn, so it can repeat
+    return math.sqrt(max(worst.edge_error_deg**2 - fmean(way.deviation**2 for way in phases), 0))
+
+
 def _phase_deg(
     inputs: Inputs,
     recipe: RotationRecipe,
@@ -172,13 +182,7 @@ def _phase_deg(
     # Welch's test: the odd part has the same standard error as the even one.
     testable = all(way.records > 1 for way in phases)
     odd_is_real = not testable or abs(odd_deg) > student_k(dof) * standard_error
-    # Unless the samples slide along the turn, an edge is mistimed alike every time.
-    coherent = [
-        t.step_deg / math.sqrt(12)
-        for t in turns
-        if t.edge_error_deg > 0.9 * t.step_deg / math.sqrt(12)
-    ]
-    event = {"stated": setup.event_angle_deg.u, "coherent sampling": max(coherent, default=0)}
+    event = {"stated": setup.event_angle_deg.u, "sampling": _hidden_edge_error_deg(turns, phases)}
     axis, skew = setup.axis_angle_deg, setup.meter_skew_s
 
     errors = [

@@ -14,13 +14,15 @@ from labcal.errors import InputError, LimitError, SettingError, UnsoundError
 from labcal.model.method import Procedure, Step
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
+from labcal.model.screening import sensor_channel
 from labcal_sequences.level_control import LevelControl, ramp_time_s
 from labcal_sequences.shaker.reading import Reading, read
 from labcal_sequences.shaker.reference import Reference
-from labcal_sequences.shaker.settings import ShakerSettings, sensor_channel
+from labcal_sequences.shaker.settings import ShakerSettings
 from labcal_sequences.sine_sampling import plan_sampling
 
 _LEVEL_TOLERANCE = 0.01
+_SETTLED = 0.004  # leaves room for the drift while recording
 _LEVELLING_CYCLES = 1.25
 _USUAL_LEVELLING_STEPS = 5
 
@@ -44,7 +46,7 @@ class ShakerProcedure(Procedure):
         self._recipe, self._bench, self._reference = recipe, bench, reference
         self._settings: ShakerSettings = recipe.settings
         self._shaker = bench.shaker()
-        self._level = LevelControl(bench.generator(), bench.clock, self._shaker.start_v)
+        self._level = LevelControl(bench.generator(), bench.clock, self._shaker.start_v, _SETTLED)
         self._ranges_v = {sensor_channel(recipe): self._settings.range_v}
         self._ranges_v |= dict.fromkeys(reference.signals, self._settings.reference_range_v)
         self._held: _Motion | None = None

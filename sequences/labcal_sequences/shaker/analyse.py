@@ -11,14 +11,13 @@ from labcal.errors import UnsoundError
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
 from labcal.model.result import Correction, Point, Result
-from labcal.model.screening import set_aside_flags
+from labcal.model.screening import sensor_channel, set_aside_flags
 from labcal.signals.angles import phase_deg
 from labcal_sequences.shaker import plausibility
 from labcal_sequences.shaker.budget import evaluate_point
 from labcal_sequences.shaker.reading import Reading, read
 from labcal_sequences.shaker.reference import Reference
 from labcal_sequences.shaker.series import EARLIER, Combined, combine, result_unit
-from labcal_sequences.shaker.settings import sensor_channel
 
 Guide = Callable[[float], tuple[Correction, float | None] | None]
 
@@ -81,6 +80,9 @@ class ShakerAnalysis:
             listed = ", ".join(f"{hz:g}" for hz in unmatched)
             self._warnings.append(f"Only earlier series have {listed} Hz, so there is no point.")
         tables = {"Series": _series_table(combined), "Amplitude linearity": self._linearity()}
+        tables["Steady parts used"] = [
+            w for each in self._readings.values() for r in each for w in r.windows
+        ]
         return Result(
             unit=result_unit(recipe),
             points=points,

@@ -8,12 +8,13 @@ from typing import Any
 
 from labcal.model.recipe import Recipe
 from labcal.model.result import Correction, Point, stated_frequency
+from labcal.model.screening import sensor_channel
 from labcal.signals.angles import phase_deg
 from labcal.uncertainty.budget import Quantity
 from labcal_sequences.shaker.reading import Reading
 from labcal_sequences.shaker.reference import Reference
 from labcal_sequences.shaker.series import Combined, noise
-from labcal_sequences.shaker.settings import ShakerSettings, sensor_channel
+from labcal_sequences.shaker.settings import ShakerSettings
 
 _ROW_OF_CORRECTION = {
     "aperture": "voltage measurement",

@@ -6,17 +6,26 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from labcal.errors import InputError, UnsoundError
 from labcal.model.recipe import Recipe, derivative
 from labcal.model.record import Record
 from labcal.model.result import Correction
-from labcal.model.screening import require_in_range, require_sound
+from labcal.model.screening import (
+    require_in_range,
+    require_sound,
+    seeks_steady_part,
+    sensor_channel,
+    window_row,
+)
 from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
 from labcal.signals.decimation import Span, means, spans
 from labcal.signals.spectrum import noise_near
+from labcal.signals.steady import steady_part
 from labcal_sequences.digitiser_response import ratio_corrections
 from labcal_sequences.shaker.reference import Reference, Rows
-from labcal_sequences.shaker.settings import ShakerSettings, sensor_channel
+from labcal_sequences.shaker.settings import ShakerSettings
 
 _ROUGH_FIT = FitSettings(harmonics=1, drift_degree=1)
 
@@ -32,6 +41,7 @@ class Reading(NamedTuple):
     corrections: list[Correction]
     series: int
     spot: int
+    windows: list[dict[str, Any]]  # where a steady part was sought
 
 
 class _Part(NamedTuple):
@@ -41,6 +51,7 @@ class _Part(NamedTuple):
     sensor_noise_rel: float
     reference_noise_rel: float
     distortion_rel: float
+    window: dict[str, Any]
 
 
 def read(
@@ -82,6 +93,7 @@ def read(
         corrections,
         record.about.get("series", 1),
         record.about.get("spot", 1),
+        [part.window for part in parts] if seeks_steady_part(record) else [],
     )
 
 
@@ -98,9 +110,12 @@ def _fit(
         "reference": reference.trace(record, span, rough),
         "sensor": means(channel, span),
     }
+    part = slice(0, len(traces["sensor"]))
+    if seeks_steady_part(record):
+        part = steady_part(np.array(list(traces.values())), rate_hz, record.about["frequency_hz"])
     try:
         fits = fit_channels(
-            traces,
+            {name: trace[part] for name, trace in traces.items()},
             rate_hz,
             record.about.get("generator_hz", record.about["frequency_hz"]),
             _ROUGH_FIT if rough else settings,
@@ -126,6 +141,7 @@ def _fit(
         noise_rel(output),
         noise_rel(motion),
         output.distortion,
+        window_row(record, *(span.start + span.factor * end for end in (part.start, part.stop))),
     )
 
 

@@ -3,13 +3,13 @@
 import cmath
 import math
 from itertools import combinations
-from typing import Annotated, Any
+from typing import Annotated
 
 import pydantic
 from pydantic import AfterValidator, Field
 
 from labcal.errors import SettingError
-from labcal.model.recipe import Frequencies, MethodSettings, Recipe, distinct
+from labcal.model.recipe import Frequencies, MethodSettings, distinct
 from labcal.settings import FilePath, Name, Settings, bench_setting, setting
 from labcal.signals.channels import FitSettings
 
@@ -121,11 +121,3 @@ class ImportKeys(Settings):
     aperture_s: dict[Name, Positive] = setting(
         "By role: the aperture that follows each time stamp.", {}
     )
-
-
-def sensor_channel(recipe: Recipe[Any]) -> str:
-    if len(recipe.sensor.channels) > 1:
-        raise SettingError(
-            "sensor.channels", "this method calibrates one axis at a time. Name one."
-        )
-    return recipe.sensor.channels[0]

@@ -12,7 +12,7 @@ from labcal_simulators.physics.world import Edges, World
 
 _KEYWORDS = (
     "SOURce OUTPut LOAD FUNCtion FREQuency VOLTage UNIT OFFSet BURSt MODE NCYCles STATe TRIGger "
-    "SYSTem ERRor *IDN *RST *CLS *TRG *OPC"
+    "PHASe SYSTem ERRor *IDN *RST *CLS *TRG *OPC"
 )
 
 
@@ -37,6 +37,7 @@ class _State:
     unit: str = "VPP"
     burst: bool = False
     cycles: int = 1
+    start_deg: float = 0
     trigger: str = "IMM"
 
 
@@ -148,6 +149,8 @@ class Generator(Device):
                 short_form(word, "TRIGgered")
             case "BURS:NCYC":
                 state.cycles = int(self._clamped(float(word), 1, 5e4 if self._old else 1e8))
+            case "BURS:PHAS":
+                state.start_deg = self._clamped(float(word), -360, 360)
             case "TRIG:SOUR":
                 state.trigger = short_form(word, "IMMediate EXTernal BUS")
             case _:
@@ -162,7 +165,8 @@ class Generator(Device):
         low, high = (state.offset_v + side * state.peak_to_peak_v / 2 for side in (-1, 1))
         if not (state.on and state.function == "SQU" and -0.5 < low < 0.8 and 2 < high < 5.5):
             return None  # no TTL signal
-        return Edges(self.world.time.now_s() + 0.5 / self._true_hz(), 1 / self._true_hz(), count)
+        first_s = (180 - state.start_deg) % 360 / 360 / self._true_hz()
+        return Edges(self.world.time.now_s() + first_s, 1 / self._true_hz(), count)
 
     def _trigger(self) -> None:
         if not (self.state.burst and self.state.trigger == "BUS"):

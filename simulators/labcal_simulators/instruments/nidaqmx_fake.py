@@ -97,6 +97,10 @@ class InStream:
         self._card = card
 
     @property
+    def overloaded_chans_exist(self) -> bool:
+        raise DaqError("Specified property is not supported by the device.", -200452)
+
+    @property
     def avail_samp_per_chan(self) -> int:
         return self._card.available()
 

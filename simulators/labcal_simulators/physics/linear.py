@@ -48,7 +48,7 @@ def _sum(sizes: Array, rates: Array, times_s: Array) -> Array:
     count = len(times_s)
     step_s = (times_s[-1] - times_s[0]) / max(count - 1, 1)
     quarter = count // 4
-    if count < 1000 or abs(times_s[quarter] - times_s[0] - quarter * step_s) > 1e-3 * step_s:
+    if count < 50 or abs(times_s[quarter] - times_s[0] - quarter * step_s) > 1e-3 * step_s:
         total: Array = (np.exp(np.outer(times_s, rates)) @ sizes).real
         return total
     # On an even grid each exponential is a product of two short ones.

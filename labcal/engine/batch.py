@@ -1,0 +1,69 @@
+"""Reprocessing many runs, of which any may be damaged."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+from labcal.engine.analysis import analyse
+from labcal.engine.revision import Revision
+from labcal.errors import InputError, LabcalError
+from labcal.model.result import Result
+from labcal.store.run import Run, run_path
+
+
+def runs_in(paths: Iterable[Path]) -> list[Path]:
+    """A folder stands for all runs in and below it, finished or not."""
+    found: list[Path] = []
+    for path in paths:
+        if not path.is_dir() or run_path(path) != path:
+            found.append(run_path(path))
+            continue
+        runs = []
+        for folder, folders, files in os.walk(path):
+            journals = [name for name in folders if name.endswith(".h5.journal")]
+            folders[:] = [name for name in folders if not name.endswith((".journal", ".part"))]
+            runs += [
+                run_path(Path(folder, n))
+                for n in journals + files
+                if n.endswith((".h5", ".h5.journal"))
+            ]
+        if not runs:
+            raise InputError(f"{path} holds no run file. Check the path.")
+        found += sorted(runs)
+    return list(dict.fromkeys(found))
+
+
+def _one(revision: Revision, path: Path) -> Result | LabcalError:
+    try:
+        with Run(path) as run:
+            return analyse(run, revision)
+    except LabcalError as error:
+        return error
+    except Exception as error:
+        return LabcalError(f"{path} could not be analysed: {error!r}")
+
+
+def analyse_each(
+    paths: list[Path], revision: Revision, executor: Executor | None
+) -> Iterator[tuple[Path, Result | LabcalError]]:
+    outcomes = (executor.map if executor else map)(partial(_one, revision), paths)
+    return zip(paths, outcomes, strict=True)
+
+
+@contextmanager
+def processes(jobs: int) -> Iterator[Executor | None]:
+    if jobs < 2:
+        yield None
+        return
+    # Each process has a core to itself, so numpy's own threads would only get in the way.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    executor = ProcessPoolExecutor(jobs, get_context("spawn"))
+    try:
+        yield executor
+    finally:
+        executor.shutdown(cancel_futures=True)

@@ -1,0 +1,70 @@
+"""What a stage builds on: the sensitivity Sv in the laboratory, the coefficient c in situ."""
+
+import math
+
+from labcal.errors import SettingError
+from labcal.model.recipe import MOTION_UNITS, derivative
+from labcal.model.record import Record
+from labcal_sequences.calibration import Calibration, Value, read_calibration
+from labcal_sequences.coil.settings import CoilRecipe
+
+KIND = "basis"
+
+
+def _key(recipe: CoilRecipe) -> str:
+    return "coefficient_from" if recipe.settings.coefficient_from else "sensitivity_from"
+
+
+def units(recipe: CoilRecipe) -> tuple[str, str]:
+    """Of the sensitivity, and of the coefficient."""
+    motion = MOTION_UNITS[recipe.sensor.measures]
+    return f"V/{motion}", f"{motion}/V"
+
+
+def borrow(recipe: CoilRecipe) -> list[Record]:
+    key = _key(recipe)
+    if (path := getattr(recipe.settings, key)) is None:
+        return []
+    found, in_situ = read_calibration(path, key), key == "coefficient_from"
+    if found.serial != recipe.sensor.serial and (in_situ or found.serial):
+        raise SettingError(
+            f"settings.{key}",
+            f"{path} is of serial number {found.serial or 'unknown'}, not {recipe.sensor.serial}. "
+            "Name this sensor's.",
+        )
+    unit = units(recipe)[in_situ]
+    orders = {f"V/{name}": order for order, name in enumerate(MOTION_UNITS.values())}
+    if not in_situ and found.unit in orders:
+        by = orders[found.unit] - orders[unit]
+        found.values = [_integrated(value, by) for value in found.values]
+    elif found.unit not in (None, unit):
+        raise SettingError(
+            f"settings.{key}",
+            f"{path} is in {found.unit}, not {unit}. Check it, and sensor.measures.",
+        )
+    found.unit = unit
+    return [found.as_record(KIND)]
+
+
+def _integrated(value: Value, times: int) -> Value:
+    """The same sensitivity, to a motion that is `times` derivatives lower."""
+    magnitude = value.magnitude * (2 * math.pi * value.frequency_hz) ** times
+    return value._replace(magnitude=magnitude, phase_deg=value.phase_deg + 90 * times)
+
+
+def value_at(recipe: CoilRecipe, basis: Calibration, frequency_hz: float) -> Value:
+    if (value := basis.exactly_at(frequency_hz)) is None:
+        listed = ", ".join(f"{each.frequency_hz:g}" for each in basis.values)
+        raise SettingError(
+            f"settings.{_key(recipe)}",
+            f"{basis.source} has no sound value at {frequency_hz:g} Hz. Use only: {listed}.",
+        )
+    return value
+
+
+def output_then_v(recipe: CoilRecipe, value: Value) -> float | None:
+    """The output at which the value was found, if that is known."""
+    if "output_v" in value.details or "acceleration_m_s2" not in value.details:
+        return value.details.get("output_v")
+    omega, order = 2 * math.pi * value.frequency_hz, derivative(recipe.sensor.measures)
+    return float(value.magnitude * value.details["acceleration_m_s2"] / omega ** (2 - order))

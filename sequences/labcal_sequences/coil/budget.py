@@ -1,0 +1,106 @@
+"""One point of the coil method: S = E / Ue, c = S / Sv, and Sv2 = S2 / c."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from statistics import fmean, stdev
+from typing import Any
+
+from labcal.model.result import Point, stated_frequency
+from labcal.model.screening import sensor_channel
+from labcal.signals.angles import phase_deg
+from labcal.uncertainty.budget import Inputs, Quantity, Uncertain
+from labcal_sequences.calibration import Value
+from labcal_sequences.coil.reading import Reading
+from labcal_sequences.coil.settings import CoilRecipe
+
+_ROOT_3 = math.sqrt(3)
+
+
+def evaluate_point(
+    recipe: CoilRecipe,
+    nominal_hz: float,
+    readings: Sequence[Reading],
+    ambient_v: float | None,
+    basis: Value | None,
+) -> Point:
+    """Without a basis it is the electrical sensitivity; with one, that over the basis."""
+    preset, in_situ = recipe.settings.preset, recipe.settings.coefficient_from is not None
+    electrical = sum(reading.sensitivity for reading in readings) / len(readings)
+    output_v = fmean(reading.output_v for reading in readings)
+    noise_v = math.sqrt(fmean(reading.noise_v**2 for reading in readings))
+    noise_rel = max(noise_v, ambient_v or 0) / output_v / math.sqrt(len(readings))
+    deviations = [cmath.log(reading.sensitivity / electrical) for reading in readings]
+
+    def equation(quantity: Quantity) -> tuple[Inputs, Uncertain]:
+        """An error of the same size in any direction of the complex plane acts on both alike."""
+        inputs, of_phase = recipe.inputs(quantity, nominal_hz), quantity == "phase"
+        unit = math.degrees(1) if of_phase else 1
+
+        def bounded(source: str, half_width: float, **parts: float) -> Uncertain:
+            u = {"stated": unit * half_width / _ROOT_3} | {
+                name: unit * u for name, u in parts.items()
+            }
+            return inputs.error(source, u, distribution="rectangular")
+
+        scatter = (
+            stdev(d.imag if of_phase else d.real for d in deviations) if len(readings) > 1 else 0
+        )
+        meters = [
+            c.u_phase_deg / unit if of_phase else c.u_magnitude_rel
+            for c in readings[-1].corrections
+        ]
+        drive = bounded("coil drive voltage", preset.voltage_rel)
+        output = bounded("output voltage", preset.voltage_rel, meters=math.hypot(*meters))
+        if ambient_v is None and noise_rel < preset.ambient_rel / _ROOT_3:
+            ambient = bounded("ambient vibration", preset.ambient_rel)
+        else:
+            ambient = inputs.error(
+                "ambient vibration", unit * noise_rel, dof=20, type="A", correlated=False
+            )
+        beyond_noise = math.sqrt(max(scatter**2 / len(readings) - noise_rel**2, 0))
+        error = (
+            output
+            - drive
+            + ambient
+            + bounded("residual effects", preset.residual_rel, scatter=beyond_noise)
+        )
+        value = electrical / (basis.sensitivity if basis else 1)
+        if basis:
+            source = "coil coefficient" if in_situ else "sensitivity"
+            error -= inputs.error(source, basis.u_deg if of_phase else basis.u_rel)
+        if in_situ:
+            error -= bounded("stability of the coefficient", preset.stability_rel)
+        return inputs, phase_deg(value) + error if of_phase else abs(value) * (1 + error)
+
+    point = Point.from_equations(
+        equation("magnitude"),
+        equation("phase"),
+        recipe.settings.coverage_factor,
+        frequency_hz=stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings]),
+        channel=sensor_channel(recipe),
+        corrections=readings[-1].corrections,
+    )
+    point.details = {
+        "nominal_frequency_hz": nominal_hz,
+        "output_v": output_v,
+        "drive_v": fmean(reading.drive_v for reading in readings),
+        "electrical": _electrical(point, electrical),
+    }
+    return point
+
+
+def _electrical(point: Point, value: complex) -> dict[str, Any]:
+    """S alone: the point's budget without what the basis adds."""
+    of_basis = ("sensitivity", "coil coefficient", "stability of the coefficient")
+    u_rel, u_deg = (
+        math.hypot(*(c.contribution for c in budget.components if c.source not in of_basis))
+        for budget in point.budget.values()
+    )
+    k = point.k or 2
+    return {
+        "magnitude": abs(value),
+        "phase_deg": phase_deg(value),
+        "U_rel": k * u_rel,
+        "U_deg": k * u_deg,
+    }
