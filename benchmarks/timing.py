@@ -4,6 +4,9 @@ import json
 import subprocess
 import sys
 import time
+import tomllib
+
+import tomli_w
 
 
 def best_s(work, repeats=3):
@@ -28,3 +31,14 @@ def in_fresh_process(script, *arguments):
 
 def show(what, measured, target, met):
     print(f"{what}: {measured} (target: {target}){'' if met else '  MISSED'}", flush=True)
+
+
+def example(folder, method="rotation", **settings):
+    """The method's example recipe, with these settings, and its bench."""
+    subprocess.run(
+        [sys.executable, "-m", "labcal", "init", method, folder], check=True, capture_output=True
+    )
+    content = tomllib.loads((recipe := folder / "recipe.toml").read_text("utf-8"))
+    content["settings"].update(settings)
+    recipe.write_text(tomli_w.dumps(content), "utf-8")
+    return recipe, folder / "bench.toml"

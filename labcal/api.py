@@ -3,13 +3,15 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
-from labcal.engine import analysis, batch, planning, runner
-from labcal.engine.hooks import Event, Hooks
+from labcal.engine import analysis, batch, planning, queue, runner
+from labcal.engine.connection import Connection
+from labcal.engine.hooks import Event, Hooks, signals_stop
 from labcal.engine.loading import load_bench, load_recipe
 from labcal.engine.revision import Revision
 from labcal.errors import LabcalError
@@ -20,22 +22,71 @@ from labcal.store.run import DamagedRunError, Run
 File = str | os.PathLike[str]
 
 
+OnEvent = Callable[[Event], None] | None
+Operator = Callable[[str], str | None] | None
+
+
 def run(
     recipe: File,
     bench: File,
     out: File,
     *,
-    on_event: Callable[[Event], None] | None = None,
-    operator: Callable[[str], str | None] | None = None,
+    start_at: datetime | None = None,
+    on_event: OnEvent = None,
+    operator: Operator = None,
     control: Control | None = None,
     trace: bool = False,
 ) -> Result:
     """Measure a recipe on a bench, into the run file `out`.
 
     `operator` is given each request to the person at the bench, and returns when it is done.
+    `control` pauses or stops the run from another thread. `trace` logs all bus traffic.
     """
     hooks = Hooks(on_event, operator, control or Control(), trace)
-    return runner.measure(load_recipe(Path(recipe)), load_bench(Path(bench)), Path(out), hooks)
+    if start_at:
+        (job,) = queue.check_all([queue.Outcome(Path(recipe), Path(out))], Path(bench), hooks)
+        queue.wait_for(start_at, hooks)
+    else:
+        job = load_recipe(Path(recipe))
+    return runner.measure(job, load_bench(Path(bench)), Path(out), hooks)
+
+
+def run_queue(
+    recipes: Iterable[File],
+    bench: File,
+    folder: File,
+    *,
+    start_at: datetime | None = None,
+    on_event: OnEvent = None,
+    operator: Operator = None,
+    control: Control | None = None,
+    trace: bool = False,
+) -> list[queue.Outcome]:
+    """Check all recipes, then `run` each into the folder; after a failure too, if that is safe."""
+    hooks = Hooks(on_event, operator, control or Control(), trace)
+    return queue.run_queue(
+        [Path(each) for each in recipes], Path(bench), Path(folder), hooks, start_at
+    )
+
+
+def resume(
+    run: File,
+    bench: File | None = None,
+    *,
+    on_event: OnEvent = None,
+    operator: Operator = None,
+    control: Control | None = None,
+    trace: bool = False,
+) -> Result:
+    """Measure what an interrupted run lacks, and finish it."""
+    hooks = Hooks(on_event, operator, control or Control(), trace)
+    return runner.resume(Path(run), Path(bench) if bench else None, hooks)
+
+
+def make_safe(bench: File) -> None:
+    """Switch all outputs off and stop all motion, whoever is using the bench."""
+    with Connection(load_bench(Path(bench))) as connection, signals_stop(Control()):
+        connection.make_safe(everything=True)
 
 
 def open_run(run: File) -> Run:

@@ -65,6 +65,11 @@ def _serial_sockets_close_at_once(monkeypatch):
     )
 
 
+@pytest.fixture(autouse=True)
+def _locks_of_its_own(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
+
+
 @pytest.fixture
 def simulations(monkeypatch):
     """Every simulated bench that has been started, so that its own state can be judged."""

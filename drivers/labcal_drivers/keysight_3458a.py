@@ -1,5 +1,6 @@
 """HP / Agilent / Keysight 3458A multimeter on GPIB, as an externally clocked DC digitiser."""
 
+import math
 from pathlib import Path
 from typing import Literal
 
@@ -21,6 +22,7 @@ from labcal.settings import Settings, setting
 _EXTENDED_MEMORY_BYTES = 148 * 1024
 _LONGEST_SINT_APERTURE_S = 10.8e-6
 _SLOWEST_BUS_BYTES_S = 10_000
+_ACAL_S = 165
 _READY, _ERROR = 16, 32
 _UNFIT = 1 | 2 | 256 | 512 | 1024  # errors that speak of the meter, not of the last user
 _TRIGGER_TOO_FAST = 4
@@ -74,6 +76,8 @@ class Keysight3458A(Digitiser[MeterEntry]):
     def __init__(self, key: str, entry: MeterEntry) -> None:
         super().__init__(key, entry)
         self._memory_bytes = entry.limits.memory_bytes
+        self.autocalibration_s = _ACAL_S + entry.acal_rest_s
+        self._acal_until_s = -math.inf
         self._old_errors = 0
         self._last_acal: tuple[float, float] | None = None  # time and temperature
         self._temperature: tuple[float, float] | None = None
@@ -85,6 +89,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
     def connect(self, ports: Ports) -> str:
         # A trailing CR LF would hold the whole bus until the command has finished.
         self.link = ports.visa(ends_commands=";")
+        self.clock.sleep(self._acal_until_s - self.clock.now_s())  # a clear would cut ACAL short
         self._abort()
         self.link.write("END ALWAYS")
         identity = self.identify("ID?", "3458A")
@@ -271,16 +276,16 @@ class Keysight3458A(Digitiser[MeterEntry]):
             return f"its temperature has moved by {now[1] - self._last_acal[1]:+.1f} K"
         return None
 
-    def start_autocalibration(self) -> float:
+    def start_autocalibration(self) -> None:
         code = self.entry.acal_code
         self.link.write("ACAL DCV" if code is None else f"ACAL DCV,{code}")
+        self._acal_until_s = self.clock.now_s() + _ACAL_S
         self.clock.sleep(1)
         if self.link.serial_poll() & _ERROR:
             raise InstrumentError(
                 f"{self.link.name} refuses ACAL. If it is secured, give acal_code."
             )
         self._dc_range_v = None
-        return 165 + self.entry.acal_rest_s
 
     def finish_autocalibration(self) -> None:
         if not self.clock.wait_until(lambda: bool(self.link.serial_poll() & _READY), 120, 1):

@@ -57,6 +57,7 @@ class Clock:
         self.source = source or RealTime()
         self.control = control or Control()
         self._shielded = False
+        self._watch: Callable[[], None] | None = None
 
     def now_s(self) -> float:
         return self.source.now_s()
@@ -67,6 +68,8 @@ class Clock:
     def checkpoint(self) -> None:
         if self._shielded:
             return
+        if self._watch:
+            self._watch()
         if self.control.stopped:
             raise StoppedError("Stopped on request.")
         if self.control.paused:
@@ -86,6 +89,15 @@ class Clock:
                 return False
             self.sleep(poll_s)
         return True
+
+    @contextmanager
+    def watching(self, raise_failure: Callable[[], None]) -> Iterator[None]:
+        """Lets a failure elsewhere cut any wait short."""
+        self._watch = raise_failure
+        try:
+            yield
+        finally:
+            self._watch = None
 
     @contextmanager
     def shielded(self) -> Iterator[None]:

@@ -39,13 +39,14 @@ class BenchSettings(Settings):
 @dataclass(frozen=True)
 class BenchFile:
     label: str  # how messages name it
+    path: Path
     text: str
     settings: BenchSettings
     instruments: dict[str, Instrument[Any]]
 
 
 def parse_bench(
-    content: Table, text: str, file: Path | str, find_driver: Callable[[str], type[Instrument[Any]]]
+    content: Table, text: str, file: Path, find_driver: Callable[[str], type[Instrument[Any]]]
 ) -> BenchFile:
     settings = validate(BenchSettings, content, file)
     tables = {role: getattr(settings, role) for role in ROLES if role != "digitiser"}
@@ -70,7 +71,7 @@ def parse_bench(
     problems += [f"{file}: {problem}" for problem in _shared(instruments)]
     if problems:
         raise InputError("\n".join(problems))
-    return BenchFile(str(file), text, settings, instruments)
+    return BenchFile(str(file), file.resolve(), text, settings, instruments)
 
 
 def _shared(instruments: dict[str, Instrument[Any]]) -> list[str]:

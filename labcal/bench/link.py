@@ -48,7 +48,7 @@ class Link(ABC):
         if self.skips_echo:
             self._unechoed = [*self._unechoed[-8:], message]
 
-    def read(self, timeout_s: float = TIMEOUT_S) -> str:
+    def read(self, timeout_s: float) -> str:
         reply = self._read(timeout_s).strip()
         while reply in self._unechoed:
             self._unechoed.remove(reply)
@@ -60,7 +60,7 @@ class Link(ABC):
         for left in reversed(range(tries)):
             try:
                 self.write(message)
-                return self.read()
+                return self.read(TIMEOUT_S)
             except LinkTimeoutError:
                 # Or the late reply would be taken for the answer to the next query.
                 self.clear()

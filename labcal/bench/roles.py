@@ -24,6 +24,7 @@ class Sampling:
 
 class Digitiser(Instrument[E]):
     externally_clocked: bool
+    autocalibration_s = 0.0  # how long it must be left alone for that
     sample_bytes = 4  # at most; for planning disk space
 
     @property
@@ -54,8 +55,7 @@ class Digitiser(Instrument[E]):
         """The reason, if it should calibrate itself before the next record."""
         return None
 
-    def start_autocalibration(self) -> float:
-        """Returns how long it must then be left alone."""
+    def start_autocalibration(self) -> None:
         raise NotImplementedError
 
     def finish_autocalibration(self) -> None:

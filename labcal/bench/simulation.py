@@ -17,14 +17,10 @@ class Prompt:
 
 
 class Simulation(Protocol):
-    time: TimeSource
+    """What a run needs of it."""
 
-    def __init__(self, description: Mapping[str, Any], file: str) -> None:
-        """Checks the bench file's [simulation] table and starts the servers."""
-
-    @staticmethod
-    def example(method: str) -> dict[str, str]:
-        """The bench files, by name, on which the method's example recipes run."""
+    @property
+    def time(self) -> TimeSource: ...
 
     def address(self, written: str) -> str | None:
         """Where on loopback the instrument with this address in the bench file is served."""
@@ -35,7 +31,24 @@ class Simulation(Protocol):
     def operate(self, prompt: Prompt) -> str:
         """Does what the operator would, and gives the operator's answer."""
 
+    def close(self) -> None: ...
+
+
+class Simulator(Simulation, Protocol):
+    """What the entry point names."""
+
+    def __init__(self, description: Mapping[str, Any], file: str) -> None:
+        """Checks the bench file's [simulation] table and starts the servers."""
+
+    @staticmethod
+    def example(method: str) -> dict[str, str]:
+        """The bench files, by name, on which the method's example recipes run."""
+
     def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
         """The true value of a result in the unit `quantity`, for display beside it."""
 
-    def close(self) -> None: ...
+    def share(self) -> int:
+        """Opens a port on loopback, at which another process can `attach`."""
+
+    @staticmethod
+    def attach(port: int) -> Simulation: ...

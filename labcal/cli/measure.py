@@ -1,11 +1,17 @@
 """Commands that concern a bench."""
 
+import re
+from datetime import datetime, time, timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labcal.cli.options import AsJson, BenchOption, print_json, tell
+from labcal.cli.options import AsJson, BenchOption, RunArgument, print_json, tell
+from labcal.errors import InputError
+
+if TYPE_CHECKING:
+    from labcal.model.result import Result
 
 app = typer.Typer()
 
@@ -55,11 +61,37 @@ def check(recipe: RecipeArgument, bench: BenchOption, as_json: AsJson = False) -
     (print_json if as_json else show_plan)(api.check(recipe, bench))
 
 
+def _start_time(text: str | None) -> datetime | None:
+    """A time of day is the next such; times are local unless they say otherwise."""
+    now = datetime.now().astimezone()
+    try:
+        if text is None or not re.fullmatch(r"\d\d?:\d\d(:\d\d)?", text):
+            return None if text is None else datetime.fromisoformat(text).astimezone()
+        clock = time.fromisoformat(text.zfill(5 if text.count(":") == 1 else 8))
+    except ValueError:
+        raise InputError(f"--at {text}: write it like 22:00 or 2027-01-31T22:00.") from None
+    return datetime.combine(now.date() + timedelta(days=clock < now.time()), clock).astimezone()
+
+
+def _conclude(result: "Result", out: Path, as_json: bool, events: bool) -> None:
+    from labcal.cli.tables import show_result
+    from labcal.reports.plot import save_plot
+
+    if as_json or not events:
+        show_result(result, as_json)
+    if not (plot := out.with_suffix(".png")).exists():
+        save_plot(result, plot)
+    tell(f"Wrote {out}.")
+
+
 @app.command()
 def run(
-    recipe: RecipeArgument,
+    recipes: Annotated[list[Path], typer.Argument(metavar="RECIPE...", help="Recipe files.")],
     bench: BenchOption,
-    out: Annotated[Path, typer.Option(help="The run file to be made.")],
+    out: Annotated[Path, typer.Option(help="The run file; or a folder, for several recipes.")],
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Check now, and start then.")
+    ] = None,
     events: Events = False,
     trace: Trace = False,
     as_json: AsJson = False,
@@ -67,15 +99,98 @@ def run(
     """Measure."""
     from labcal import api
     from labcal.cli.progress import Terminal
-    from labcal.cli.tables import show_result
-    from labcal.reports.plot import save_plot
+    from labcal.engine.queue import account
 
     with Terminal(events) as terminal:
-        result = api.run(
-            recipe, bench, out, on_event=terminal, operator=terminal.operator, trace=trace
+        options: dict[str, Any] = {
+            "on_event": terminal,
+            "operator": terminal.operator,
+            "trace": trace,
+        }
+        if len(recipes) == 1 and not out.is_dir():
+            result = api.run(recipes[0], bench, out, start_at=_start_time(at), **options)
+            outcomes = []
+        else:
+            outcomes = api.run_queue(recipes, bench, out, start_at=_start_time(at), **options)
+    if not outcomes:
+        return _conclude(result, out, as_json, events)
+    if as_json:
+        print_json([outcome.summary() for outcome in outcomes])
+    else:
+        (tell if events else print)(account(outcomes))
+    statuses = {outcome.status for outcome in outcomes}
+    raise typer.Exit(1 if "failed" in statuses else 0 if statuses == {"finished"} else 130)
+
+
+@app.command()
+def resume(
+    run: RunArgument,
+    bench: Annotated[Path | None, typer.Option(help="If its bench file has moved.")] = None,
+    events: Events = False,
+    trace: Trace = False,
+    as_json: AsJson = False,
+) -> None:
+    """Finish an interrupted run."""
+    from labcal import api
+    from labcal.cli.progress import Terminal
+    from labcal.store.run import run_path
+
+    with Terminal(events) as terminal:
+        result = api.resume(run, bench, on_event=terminal, operator=terminal.operator, trace=trace)
+    _conclude(result, run_path(run), as_json, events)
+
+
+@app.command()
+def pause(run: RunArgument) -> None:
+    """Bring a run that is being measured to rest."""
+    from labcal.engine.requests import send
+
+    send(run, "pause")
+
+
+@app.command("continue")
+def continue_(run: RunArgument) -> None:
+    """Let a paused run go on."""
+    from labcal.engine.requests import send
+
+    send(run, "proceed")
+
+
+@app.command()
+def stop(run: RunArgument) -> None:
+    """End a run in order, as Ctrl-C does. It can be resumed."""
+    from labcal.engine.requests import send
+
+    send(run, "stop")
+
+
+@app.command()
+def safe(bench: BenchOption) -> None:
+    """Switch outputs off and stop all motion."""
+    from labcal import api
+
+    api.make_safe(bench)
+    tell("The bench is safe.")
+
+
+@app.command()
+def sim(
+    bench: BenchOption,
+    speed: Annotated[
+        float | None, typer.Option(min=0.01, help="Simulated seconds a real second.")
+    ] = None,
+) -> None:
+    """Serve a simulated bench on loopback until stopped. Commands given the same file use it."""
+    from labcal.bench.clock import Control, RealTime
+    from labcal.engine.hooks import signals_stop
+    from labcal.engine.loading import load_bench
+    from labcal.engine.served import serving
+
+    file, control = load_bench(bench), Control()
+    with signals_stop(control), serving(file, speed) as simulation:
+        print_json(
+            {key: simulation.address(each.entry.address) for key, each in file.instruments.items()}
         )
-    if as_json or not events:
-        show_result(result, as_json)
-    if not (plot := out.with_suffix(".png")).exists():
-        save_plot(result, plot)
-    tell(f"Wrote {out}.")
+        tell(f"Serving {bench}. Ctrl-C stops it.")
+        while not control.stopped:
+            RealTime().wait(1)

@@ -58,7 +58,12 @@ class Terminal:
                     self._told_s = time.monotonic()
                     tell(text)
             case "waiting":
-                tell(f"Waiting: {event['text']} ({duration(event['duration_s'])}).")
+                how_long = f" ({duration(event['duration_s'])})" if event["duration_s"] else ""
+                tell(f"Waiting: {event['text']}{how_long}.")
+            case "rejected":
+                tell(f"Record {event['key']} was rejected: {event['text']}")
+            case "pausing" | "paused" | "continued":
+                tell(f"{event['event'].capitalize()}.")
             case "prompt":
                 tell(f"Operator: {event['text']}")
             case "warning":

@@ -11,6 +11,7 @@ from labcal.engine.revision import Revision, changes
 from labcal.errors import InputError
 from labcal.model.record import Record
 from labcal.model.result import Point, Result
+from labcal.model.screening import set_aside_flags
 from labcal.store.journal import Journal
 from labcal.store.run import Run
 
@@ -24,6 +25,7 @@ class _Feed:
         self._run, self._job, self._revision = run, job, revision
         self.simulated: bool = run.header["simulated"]
         self.rejected: list[str] = []
+        self.never_sound: dict[str, tuple[float | None, str]] = {}  # by key: frequency and reason
         self.excluded: dict[str, str] = {}
         self.times_utc: list[str] = []
         self.climate: dict[str, list[float]] = defaultdict(list)
@@ -38,7 +40,9 @@ class _Feed:
                 self.rejected.append(
                     f"An attempt at record {record.key} was rejected: {record.rejected}"
                 )
+                self.never_sound[record.key] = record.about.get("frequency_hz"), record.rejected
             elif not (anew and "borrowed" in record.about):
+                self.never_sound.pop(record.key, None)
                 yield self._noted(record)
 
     def _noted(self, record: Record) -> Record:
@@ -66,11 +70,23 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
         raise InputError(f"{run.path} has no record '{unknown[0]}'. `labcal records` lists them.")
     warnings = [note["text"] for note in run.notes if note["note"] == "warning"]
     if not run.complete:
-        warnings.insert(0, f"The run is incomplete: this is the result of {len(run)} records.")
-    result.warnings = warnings + feed.rejected + result.warnings + _misspelt_rows(job, result)
+        why = [note["text"] for note in run.notes[-1:] if note["note"] in ("stopped", "failed")]
+        warnings.insert(
+            0, " ".join([f"The run is incomplete: this is the result of {len(run)} records.", *why])
+        )
+    result.warnings = (
+        list(dict.fromkeys(warnings))
+        + feed.rejected
+        + result.warnings
+        + _misspelt_rows(job, result)
+    )
     result.points = _with_unmeasured(result.points, run, job)
     for point in result.points:
-        if problem := feed.out_of_limits.get(point.details.get("nominal_frequency_hz", -1)):
+        nominal_hz = point.details.get("nominal_frequency_hz", -1)
+        point.flags += set_aside_flags(
+            {k: why for k, (hz, why) in feed.never_sound.items() if hz == nominal_hz}
+        )
+        if problem := feed.out_of_limits.get(nominal_hz):
             point.flags.append(problem)
     result.method, result.sensor = job.recipe.method, job.recipe.sensor.model_dump(mode="json")
     result.simulated, result.complete = feed.simulated, run.complete

@@ -1,24 +1,16 @@
 """Opening a bench's instruments, and leaving them safe."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, Self
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Clock, Control
 from labcal.bench.file import BenchFile
 from labcal.bench.instrument import Instrument, Source
-from labcal.bench.simulation import Simulation
 from labcal.bench.transports import AddressedPorts
-from labcal.engine import plugins
 from labcal.engine.loading import in_file
-from labcal.errors import InputError, InstrumentError, LinkError, SettingError
-
-
-def start_simulation(file: BenchFile) -> Simulation:
-    description = dict(file.settings.simulation or {})
-    with in_file(f"{file.label}: simulation"):
-        simulator = plugins.simulator(str(description.pop("simulator", "labcal")))
-    return simulator(description, file.label)
+from labcal.engine.served import find_served, start_simulation
+from labcal.errors import InputError, InstrumentError, LinkError, SettingError, TransientError
 
 
 class UnsafeError(InstrumentError):
@@ -29,7 +21,11 @@ class Connection:
     def __init__(
         self, file: BenchFile, control: Control | None = None, trace: bool = False
     ) -> None:
-        self.simulation = None if file.settings.simulation is None else start_simulation(file)
+        simulated = file.settings.simulation is not None
+        self.simulation = find_served(file) if simulated else None
+        self.outlives_us = not simulated or self.simulation is not None
+        if not self.outlives_us:
+            self.simulation = start_simulation(file)
         self.bench = Bench(file, Clock(self.simulation.time if self.simulation else None, control))
         self.identities: dict[str, str] = {}
         self.backlog: list[str] = []  # the log, until there is a journal to take it
@@ -79,18 +75,29 @@ class Connection:
         if problems:
             raise InputError("\n".join(problems))
 
+    def persistently(self, action: Callable[[], None]) -> None:
+        for tries_left in (2, 1, 0):
+            try:
+                return action()
+            except TransientError as error:
+                self.log(str(error))
+                if not tries_left:
+                    raise
+
     def prepare(self) -> None:
         self.make_safe()
         with in_file(self.bench.file.label):
             for instrument in self.bench.used.values():
                 instrument.prepare()
 
-    def make_safe(self) -> None:
-        """Each source is guarded apart, so that one failure does not leave another running."""
+    def make_safe(self, *, everything: bool = False, only: Container[str] | None = None) -> None:
+        """The sources that are connected, or `everything`. Each is guarded apart, so that one
+        failure does not leave another running."""
         failures = []
         with self.bench.clock.shielded():
             for key, instrument in self.bench.file.instruments.items():
-                if isinstance(instrument, Source) and key in self.identities:
+                wanted = key in self.identities or (everything and (only is None or key in only))
+                if isinstance(instrument, Source) and wanted:
                     try:
                         self.stop(instrument)
                     except BaseException as error:
@@ -117,7 +124,7 @@ class Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for instrument in self.bench.used.values():
+        for instrument in self.bench.file.instruments.values():
             instrument.close()
         if self.simulation:
             self.simulation.close()

@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 
 from labcal.engine import plugins, runner
-from labcal.engine.connection import start_simulation
 from labcal.engine.hooks import Hooks
 from labcal.engine.loading import load_bench, load_recipe
+from labcal.engine.served import start_simulation
 from labcal.errors import InputError
 from labcal.model.result import Result
 

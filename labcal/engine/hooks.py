@@ -21,10 +21,13 @@ class Hooks:
     operator: Callable[[str], str | None] | None = None
     control: Control = field(default_factory=Control)
     trace: bool = False  # log all bus traffic
+    asks_when_simulated: bool = False  # show the operator's prompts on a simulated bench too
+    _one_at_a_time: Any = field(default_factory=threading.RLock)
 
     def emit(self, event: str, **facts: Any) -> None:
         if self.on_event:
-            self.on_event({"event": event, **facts})
+            with self._one_at_a_time:  # records are announced by the thread that writes them
+                self.on_event({"event": event, **facts})
 
 
 def ask_operator(operator: Callable[[str], str | None], prompt: Prompt, clock: Clock) -> str:

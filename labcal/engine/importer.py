@@ -63,10 +63,10 @@ def import_run(manifest: Path, out: Path) -> Result:
     ]
     borrowed = job.borrow()
     now = Clock().stamp()
-    journal = Journal.create(out, job.header(started_utc=now, simulated=False, imported=True))
+    journal = Journal.create(
+        out, job.header(started_utc=now, simulated=False, imported=True), borrowed
+    )
     try:
-        for record in borrowed:
-            journal.add(record)
         for record in _records(job, entries):
             journal.add(record)
         journal.note("finished", now)

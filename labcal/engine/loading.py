@@ -34,6 +34,11 @@ class Job:
     recipe: Recipe[Any]
     method: Method[Any]
 
+    def files(self) -> set[Path]:
+        """Those that the settings name."""
+        values = [v if isinstance(v, list) else [v] for v in dict(self.recipe.settings).values()]
+        return {each.resolve() for some in values for each in some if isinstance(each, Path)}
+
     def borrow(self) -> list[Record]:
         with in_file(self.label):
             records = self.method.borrow(self.recipe)

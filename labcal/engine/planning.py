@@ -1,6 +1,7 @@
 """What a recipe will take on a bench, worked out before anything moves."""
 
 from collections import defaultdict
+from collections.abc import Container
 from datetime import UTC, datetime
 from typing import Any
 
@@ -32,8 +33,10 @@ def overdue(bench: Bench) -> list[str]:
     ]
 
 
-def disk_bytes(procedure: Procedure) -> int:
-    return sum(step.size_bytes + _BYTES_PER_RECORD for step in procedure.steps)
+def disk_bytes(procedure: Procedure, done: Container[str] = ()) -> int:
+    return sum(
+        step.size_bytes + _BYTES_PER_RECORD for step in procedure.steps if step.key not in done
+    )
 
 
 def summary(job: Job, procedure: Procedure, bench: Bench) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from labcal.bench.instrument import Instrument
-from labcal.bench.simulation import Simulation
+from labcal.bench.simulation import Simulator
 from labcal.errors import SettingError, choices
 from labcal.model.method import Method
 
@@ -31,6 +31,6 @@ def driver(name: str) -> type[Instrument[Any]]:
     return found
 
 
-def simulator(name: str) -> type[Simulation]:
-    found: type[Simulation] = _load("simulator", name)
+def simulator(name: str) -> type[Simulator]:
+    found: type[Simulator] = _load("simulator", name)
     return found

@@ -1,111 +1,139 @@
-"""One run from recipe to run file. However it ends, the bench is made safe."""
+"""One run from recipe to run file, at one go or after an interruption."""
 
-from contextlib import suppress
+import os
+import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from labcal.bench.file import BenchFile
-from labcal.bench.simulation import Prompt
-from labcal.engine import planning
-from labcal.engine.analysis import finish
-from labcal.engine.connection import Connection, UnsafeError
-from labcal.engine.hooks import Hooks, ask_operator, signals_stop
-from labcal.engine.loading import Job
-from labcal.engine.sweep import Sweep
-from labcal.errors import InputError, LabcalError, StoppedError
-from labcal.model.method import Procedure
+from labcal import __version__
+from labcal.bench.file import BenchFile, parse_bench
+from labcal.engine import planning, plugins
+from labcal.engine.analysis import analyse, finish
+from labcal.engine.hooks import Hooks
+from labcal.engine.loading import Job, load_bench
+from labcal.engine.revision import Revision
+from labcal.engine.session import Session, check_disk, holding, session
+from labcal.errors import InputError, IntegrityError
 from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.store.journal import Journal, refuse_existing
+from labcal.store.run import Run, journal_path, run_path
 
 
 def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks) -> Result:
     refuse_existing(out)
     borrowed = job.borrow()
-    with signals_stop(hooks.control):
-        with Connection(file, hooks.control, hooks.trace) as connection:
-            procedure = _get_ready(job, borrowed, connection, hooks)
+    with holding(file, out, hooks):
+        with session(job, file, out, hooks) as bench:
+            procedure = bench.connect(borrowed)
+            check_disk(out, planning.disk_bytes(procedure))
+            bench.prepare()
             header = job.header(
-                started_utc=connection.bench.clock.stamp(),
-                simulated=connection.simulation is not None,
+                started_utc=bench.bench.clock.stamp(),
+                simulated=file.settings.simulation is not None,
+                bench_file=_relative(file.path, out),
                 bench_text=file.text,
-                instruments=_instruments(connection),
+                instruments=bench.instruments(),
                 frequencies_hz=sorted({s.frequency_hz for s in procedure.steps if s.frequency_hz}),
             )
-            journal = Journal.create(out, header)
-            for record in borrowed:
-                journal.add(record)
-            _sweep(procedure, connection, journal, hooks)
-        result = finish(journal)
-    hooks.emit("finished", run=str(out))
+            journal = Journal.create(out, header, borrowed)
+            bench.sweep(procedure, journal, ())
+        return _finished(journal, hooks)
+
+
+def _relative(path: Path, run: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, run.resolve().parent)).as_posix()
+    except ValueError:  # on another drive
+        return str(path)
+
+
+def _finished(journal: Journal, hooks: Hooks) -> Result:
+    result = finish(journal)
+    hooks.emit("finished", run=str(journal.path))
     return result
 
 
-def _get_ready(job: Job, borrowed: list[Record], connection: Connection, hooks: Hooks) -> Procedure:
-    bench = connection.bench
-    procedure = planning.plan(job, bench, borrowed)
-    attended = connection.simulation or hooks.operator
-    if not attended and any(step.needs_operator for step in procedure.steps):
+def resume(path: Path, bench_file: Path | None, hooks: Hooks) -> Result:
+    path = run_path(path)
+    with Run(path) as run:
+        if path.exists():
+            return _already_merged(run)
+        if "bench_text" not in run.header:
+            raise InputError(
+                f"{path} is an import that was cut short. Delete {journal_path(path)}, and "
+                "import again."
+            )
+        file = load_bench(bench_file) if bench_file else _own_bench(run)
+    with holding(file, path, hooks), Run(path) as run:
+        if path.exists():  # it was finished while we waited for the bench
+            return _already_merged(run)
+        journal = Journal(path)
+        if not run.complete:
+            with session(Revision().job(run), file, path, hooks) as bench:
+                _go_on(bench, run, journal)
+        return _finished(journal, hooks)
+
+
+def _already_merged(run: Run) -> Result:
+    if journal_path(run.path).exists():
+        Journal(run.path).remove_if_merged(run)
+    return run.result or analyse(run)
+
+
+def _own_bench(run: Run) -> BenchFile:
+    """As the file is now, since an address may have been corrected; or else as it was."""
+    path = (run.path.resolve().parent / run.header["bench_file"]).resolve()
+    text = run.header["bench_text"]
+    return (
+        load_bench(path)
+        if path.is_file()
+        else parse_bench(tomllib.loads(text), text, path, plugins.driver)
+    )
+
+
+def _go_on(bench: Session, run: Run, journal: Journal) -> None:
+    if (bench.connection.simulation is not None) != run.header["simulated"]:
         raise InputError(
-            f"{job.label} needs an operator at the bench. Run it from a terminal, or pass "
-            "`operator=input` from a script."
+            f"{run.path}: a run cannot be part simulated and part real. Name its own bench."
         )
-
-    def ask(prompt: Prompt) -> str:
-        connection.log(f"operator: {prompt.text}")
-        hooks.emit("prompt", text=prompt.text)
-        if connection.simulation:
-            return connection.simulation.operate(prompt)
-        return ask_operator(hooks.operator or input, prompt, bench.clock)
-
-    bench.ask = ask
-    connection.open()
-    procedure = planning.plan(
-        job, bench, borrowed
-    )  # now with what the instruments say of themselves
-    connection.prepare()
-    return procedure
-
-
-def _instruments(connection: Connection) -> dict[str, dict[str, Any]]:
-    return {
-        key: instrument.entry.model_dump(mode="json") | {"identity": connection.identities[key]}
-        for key, instrument in connection.bench.used.items()
-    }
+    bench.connection.make_safe(everything=True, only=run.header["instruments"])
+    borrowed, done = [], set()
+    for record in _sound_records(run, journal):
+        borrowed += [record] if "borrowed" in record.about else []
+        done.add(record.key)
+    procedure = bench.connect(borrowed, done)
+    _confirm_same(run.header["instruments"], bench.instruments(), bench.bench.file)
+    kept_bytes = sum(part.stat().st_size for part in journal.folder.glob("*.h5"))
+    check_disk(run.path, planning.disk_bytes(procedure, done), kept_bytes)
+    bench.prepare()
+    ending = run.notes[-1] if run.notes and run.notes[-1]["note"] in ("stopped", "failed") else {}
+    cause = ending.get("text", "It was cut off, as by a kill or a power cut.").partition("\n")[0]
+    now = bench.bench.clock.stamp()
+    journal.note("resumed", now, software=f"labcal {__version__}", bench_text=bench.bench.file.text)
+    bench.warn(
+        journal, f"The run was interrupted after {len(run)} records, and resumed at {now}. {cause}"
+    )
+    bench.sweep(procedure, journal, run)
 
 
-def _sweep(procedure: Procedure, connection: Connection, journal: Journal, hooks: Hooks) -> None:
-    bench = connection.bench
-    bench.scratch = journal.folder
-    connection.write_log = journal.log
-    for line in connection.backlog:
-        journal.log(line)
-    try:
+def _sound_records(run: Run, journal: Journal) -> Iterator[Record]:
+    for index in range(len(run)):
         try:
-            for warning in planning.overdue(bench):
-                journal.note("warning", bench.clock.stamp(), text=warning)
-                hooks.emit("warning", text=warning)
-            Sweep(procedure, connection, journal, hooks).run()
-        finally:
-            connection.make_safe()
-    except BaseException as error:
-        raise _accounted_for(error, connection, journal) from error
-    journal.note("finished", bench.clock.stamp())
+            if not (record := run[index]).rejected:
+                yield record
+        except IntegrityError:
+            journal.give_up(index + 1)
 
 
-def _accounted_for(error: BaseException, connection: Connection, journal: Journal) -> BaseException:
-    text = str(error) or type(error).__name__
-    if isinstance(error, UnsafeError) and error.__context__:
-        text = f"{error.__context__}\n{text}"
-    if isinstance(error, OSError):
-        text = f"{journal.folder} cannot be written: {error.strerror or error}. Check the disk."
-    connection.log(f"ended: {text}")
-    with suppress(OSError):
-        kind = "stopped" if isinstance(error, StoppedError) else "failed"
-        journal.note(kind, connection.bench.clock.stamp(), text=text)
-    if not isinstance(error, LabcalError | OSError):
-        return error
-    safe = "" if isinstance(error, UnsafeError) else "The bench is safe. "
-    kept = f"{safe}{journal.records} records are kept in {journal.folder}."
-    kinds = (StoppedError, UnsafeError)
-    return next((k for k in kinds if isinstance(error, k)), LabcalError)(f"{text}\n{kept}")
+def _confirm_same(then: dict[str, Any], now: dict[str, Any], file: BenchFile) -> None:
+    for key in then:
+        was, has = (
+            [each.get(key, {}).get(fact) for fact in ("identity", "serial")] for each in (then, now)
+        )
+        if was != has:
+            raise InputError(
+                f"{file.label}: {key}: the run began with {was[0]} (serial {was[1]}), and this is "
+                f"{has[0]} (serial {has[1]}). Put that instrument back, or start a new run."
+            )

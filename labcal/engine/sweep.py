@@ -1,65 +1,136 @@
-"""Going through a procedure's steps, and storing each record."""
+"""Going through a procedure's steps: each record stored, and repeated after a fault."""
 
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from labcal.bench.roles import Digitiser
+from labcal.bench.clock import PauseRequested
+from labcal.engine.conditions import Conditions
 from labcal.engine.connection import Connection
 from labcal.engine.hooks import Hooks
-from labcal.errors import LabcalError
+from labcal.engine.repeats import Repeats
+from labcal.engine.writer import Writer
+from labcal.errors import InputError, LabcalError, LinkError, TransientError, UnsoundError
 from labcal.model.method import Procedure, Step
+from labcal.model.recipe import MethodSettings
+from labcal.model.record import Record
 from labcal.store.journal import Journal
+
+_MOST_LOST_IN_A_ROW = 3
 
 
 class Sweep:
     def __init__(
-        self, procedure: Procedure, connection: Connection, journal: Journal, hooks: Hooks
+        self,
+        procedure: Procedure,
+        settings: MethodSettings,
+        connection: Connection,
+        journal: Journal,
+        hooks: Hooks,
     ) -> None:
-        self._procedure, self._connection = procedure, connection
-        self._journal, self._hooks = journal, hooks
-        self._bench, self._clock = connection.bench, connection.bench.clock
+        self._procedure, self._settings, self._connection = procedure, settings, connection
+        self._journal, self._hooks, self._clock = journal, hooks, connection.bench.clock
+        self._conditions = Conditions(settings, connection, procedure, hooks)
+        self._repeats = Repeats(settings, procedure)
+        self._writer = Writer(journal, hooks)
+        self._done: set[str] = set()
+        self._in_doubt = False  # of the instruments' state, after a fault or a pause
 
-    def run(self) -> None:
+    def run(self, earlier: Iterable[Record]) -> None:
+        for record in earlier:
+            if not record.rejected:
+                self._count(record)
         steps = self._procedure.steps
-        left_s = sum(step.duration_s for step in steps)
+        left_s = sum(step.duration_s for step in steps if step.key not in self._done)
         self._hooks.emit(
             "started", run=str(self._journal.path), steps=len(steps), duration_s=left_s
         )
-        for index, step in enumerate(steps):
-            self._hooks.emit("step", key=step.key, step=index + 1, steps=len(steps), left_s=left_s)
-            self._take(step)
-            left_s = max(left_s - step.duration_s, 0)
-        self._procedure.wind_down()
+        with self._writer, self._clock.watching(self._writer.raise_failure):
+            lost = 0
+            for number, step in enumerate(steps, 1):
+                if step.key in self._done:
+                    continue
+                if not self._repeats.enough(step):
+                    self._hooks.emit(
+                        "step", key=step.key, step=number, steps=len(steps), left_s=left_s
+                    )
+                    try:
+                        self._persist(step, partial(self._take, step))
+                        lost = 0
+                    except UnsoundError:
+                        # One bad record should not cost the night; a bad set-up or sensor would.
+                        lost += 1
+                        if step.frequency_hz is None or lost == _MOST_LOST_IN_A_ROW:
+                            raise
+                left_s = max(left_s - step.duration_s, 0)
+            with suppress(TransientError, PauseRequested):  # the bench is made safe next anyway
+                self._procedure.wind_down()
+
+    def _count(self, record: Record) -> None:
+        self._done.add(record.key)
+        self._procedure.take_note(record)
+        self._repeats.add(record)
+
+    def _persist(self, step: Step, attempt: Callable[[], None]) -> None:
+        failures = 0
+        while True:
+            try:
+                self._clock.checkpoint()
+                if self._in_doubt:
+                    self._start_afresh(wait_s=2.0 * failures)
+                return attempt()
+            except PauseRequested:
+                self._pause()
+            except (TransientError, UnsoundError) as error:
+                failures += 1
+                self._in_doubt |= isinstance(error, TransientError)
+                self._connection.log(f"{step.key}: attempt {failures} failed: {error}")
+                if failures > self._settings.retries:
+                    raise type(error)(
+                        f"Record {step.key} failed {failures} times: {error}"
+                    ) from error
+
+    def _start_afresh(self, wait_s: float) -> None:
+        self._conditions.stop_bench()
+        self._clock.sleep(wait_s)
+        try:
+            self._connection.open()
+        except InputError as error:  # it was the right instrument a moment ago
+            raise LinkError(str(error)) from None
+        self._connection.prepare()
+        self._in_doubt = False
+
+    def _pause(self) -> None:
+        self._hooks.emit("pausing")
+        self._connection.log("paused")
+        self._conditions.stop_bench()
+        self._in_doubt = True  # a meter may be waiting for edges that will never come
+        self._writer.flush()
+        self._hooks.emit("paused")
+        while self._clock.control.paused and not self._clock.control.stopped:
+            time.sleep(0.05)
+        if not self._clock.control.stopped:
+            self._connection.log("continued")
+            self._hooks.emit("continued")
 
     def _take(self, step: Step) -> None:
-        self._clock.checkpoint()
-        self._autocalibrate()
-        ambient = self._bench.ambient()
-        record = step.measure()
-        record = replace(
-            record, key=step.key, ambient=ambient, time_utc=record.time_utc or self._clock.stamp()
-        )
+        ambient = self._conditions.wait_until_fit()
+        record = Record("attempt", {"frequency_hz": step.frequency_hz})
         try:
+            record = step.measure()
+            record = replace(record, ambient=ambient)
             step.confirm(record)
-        except LabcalError as error:
-            self._journal.add(replace(record, rejected=str(error)))
+        except (LabcalError, PauseRequested) as error:
+            if record.channels or isinstance(error, TransientError):
+                self._store(
+                    step, replace(record, rejected=str(error) or "paused before it was checked")
+                )
             raise
-        self._journal.add(record)
-        self._hooks.emit("record", key=step.key, number=self._journal.records, kind=record.kind)
-        self._procedure.take_note(record)
+        self._count(self._store(step, record))
 
-    def _autocalibrate(self) -> None:
-        digitisers = [each for each in self._bench.used.values() if isinstance(each, Digitiser)]
-        due = {each: reason for each in digitisers if (reason := each.autocalibration_due())}
-        if not due:
-            return
-        # No alternating signal may be on the inputs meanwhile.
-        self._procedure.wind_down()
-        self._connection.make_safe()
-        self._procedure.bench_was_stopped()
-        for digitiser, reason in due.items():
-            self._connection.log(f"{digitiser.key}: autocalibrating, as {reason}")
-        wait_s = max([digitiser.start_autocalibration() for digitiser in due])
-        self._hooks.emit("waiting", text="autocalibration", duration_s=wait_s)
-        self._clock.sleep(wait_s)
-        for digitiser in due:
-            digitiser.finish_autocalibration()
+    def _store(self, step: Step, record: Record) -> Record:
+        record = replace(record, key=step.key, time_utc=record.time_utc or self._clock.stamp())
+        self._writer.add(record)
+        return record

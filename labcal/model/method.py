@@ -46,8 +46,9 @@ class Procedure(ABC):
     def wind_down(self) -> None:  # noqa: B027
         """Come gently to rest, where there is time for that before the bench is made safe."""
 
-    def still_wanted(self, step: Step) -> bool:
-        return True
+    def repeated_values(self, record: Record) -> list[complex]:
+        """What a record says of each channel, if it is one of several whose scatter counts."""
+        return []
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,16 @@ class MethodSettings(Settings):
         "The lowest and highest allowed.", None
     )
     humidity_limit_percent: float | None = setting("The highest allowed.", None, gt=0, le=100)
+    longest_hold_s: float = bench_setting(
+        "How long to wait for the climate to return.", 14400, ge=0
+    )
+    type_a_target_rel: float | None = bench_setting(
+        "A set of repeats ends once the standard error of its magnitude is below this.", None, gt=0
+    )
+    type_a_target_deg: float | None = bench_setting(
+        "The same for phase. If both are given, both must hold.", None, gt=0
+    )
+    least_records: int = bench_setting("The fewest repeats on which a target is judged.", 3, ge=3)
 
     def climate_limits(self) -> tuple[tuple[float, float] | None, float | None]:
         return self.temperature_limits_c, self.humidity_limit_percent

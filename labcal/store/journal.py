@@ -1,8 +1,10 @@
 """Writing a run: one small file for each record while measuring, merged at the end."""
 
+import json
 import shutil
 import tempfile
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from labcal.errors import InputError, IntegrityError
 from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.store import durable, layout
-from labcal.store.run import Run, journal_path, read_log
+from labcal.store.run import Run, journal_path, read_log, read_part
 
 
 def refuse_existing(path: Path) -> None:
@@ -35,7 +37,8 @@ class Journal:
         self._notes = max((int(s[5:]) for s in stems if s.startswith("note-")), default=0)
 
     @classmethod
-    def create(cls, path: Path, header: dict[str, Any]) -> "Journal":
+    def create(cls, path: Path, header: dict[str, Any], first: Sequence[Record] = ()) -> "Journal":
+        """It appears with its header and its `first` records, or not at all."""
         refuse_existing(path)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,6 +46,8 @@ class Journal:
                 folder = Path(scratch, "journal")
                 folder.mkdir()
                 _write_document(folder / "header.h5", "header", header | {"id": str(uuid.uuid4())})
+                for number, record in enumerate(first, 1):
+                    _write_record(folder, number, record)
                 durable.rename(folder, journal_path(path))
         except OSError as error:
             raise InputError(
@@ -52,10 +57,18 @@ class Journal:
 
     def add(self, record: Record) -> None:
         """When this returns, the record is on disk."""
-        part = self.folder / f"{self.records + 1:06}.h5"
-        with durable.new_file(part) as file, layout.create(file) as root:
-            layout.write_record(root.create_group("record"), record)
+        _write_record(self.folder, self.records + 1, record)
         self.records += 1
+
+    def give_up(self, number: int) -> None:
+        """Moves a damaged record's file beside the run, and marks its place."""
+        part, kept = self.folder / f"{number:06}.h5", Path(f"{self.path}.damaged-{number:06}")
+        if part.exists():
+            durable.rename(part, kept)
+        reason = f"its file was damaged or missing; what there was of it is kept as {kept.name}"
+        _write_record(
+            self.folder, number, Record("attempt", {}, key=f"number {number}", rejected=reason)
+        )
 
     def note(self, kind: str, time_utc: str, **facts: Any) -> None:
         """Something that happened to the run, kept as safely as a record."""
@@ -95,9 +108,23 @@ class Journal:
                 layout.write_text(root, "result", layout.to_json(result.model_dump(mode="json")))
         self.remove()
 
+    def remove_if_merged(self, run: Run) -> None:
+        """Clears what a kill during `remove` has left; never another run's journal."""
+        header = self.folder / "header.h5"
+        own = (
+            not header.exists() or json.loads(read_part(header, "header"))["id"] == run.header["id"]
+        )
+        if own and not run.damaged():
+            self.remove()
+
     def remove(self) -> None:
         # On Windows a viewer may hold a part open. What is left is harmless.
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _write_record(folder: Path, number: int, record: Record) -> None:
+    with durable.new_file(folder / f"{number:06}.h5") as file, layout.create(file) as root:
+        layout.write_record(root.create_group("record"), record)
 
 
 def _write_document(path: Path, name: str, content: dict[str, Any]) -> None:

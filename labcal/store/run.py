@@ -80,9 +80,9 @@ class Run:
             parts = sorted(part for part in folder.iterdir() if part.suffix == ".h5")
             last = max((int(part.stem) for part in parts if part.stem.isdecimal()), default=0)
             self._listed, self._names = {}, [f"{n:06}" for n in range(1, last + 1)]
-            self._header = _read_part(folder / "header.h5", "header")
+            self._header = read_part(folder / "header.h5", "header")
             notes = [part for part in parts if part.stem.startswith("note-")]
-            self.notes = [json.loads(_read_part(part, "note")) for part in notes]
+            self.notes = [json.loads(read_part(part, "note")) for part in notes]
         self.header: dict[str, Any] = json.loads(self._header)
 
     def _open_merged(self) -> h5py.File:
@@ -201,7 +201,7 @@ class DamagedRunError(IntegrityError):
         return f"{self.path} is damaged: {self.what}. Restore it from a backup."
 
 
-def _read_part(path: Path, name: str) -> bytes:
+def read_part(path: Path, name: str) -> bytes:
     with _damage_named(path.stem), layout.open_file(path) as root:
         layout.check_format(root, path)
         return layout.read_text(root, name)

@@ -27,6 +27,7 @@ from labcal_simulators.physics.shaker import Shaker, ShakerTruth
 from labcal_simulators.physics.table import Table, TableTruth
 from labcal_simulators.physics.world import RoomTruth, World
 from labcal_simulators.wire.server import LOOPBACK, Server
+from labcal_simulators.wire.sharing import CARD_CALLS, SharedBench, serve_calls
 from labcal_simulators.wire.stream import serve_stream
 from labcal_simulators.wire.vxi11 import serve_gateway
 
@@ -125,6 +126,22 @@ class SimulatedBench:
         folder = files("labcal_simulators") / "benches" / method
         benches = folder.iterdir() if folder.is_dir() else ()
         return {file.name: file.read_text(encoding="utf-8") for file in benches}
+
+    def share(self) -> int:
+        calls: dict[str, Any] = {
+            name: getattr(self.card, name) for name in CARD_CALLS if self.card
+        } | {
+            "pace": lambda: (self.time.speed, self.time.began_utc.isoformat()),
+            "now_s": self.time.now_s,
+            "address": self.address,
+            "operate": lambda *prompt: self.operate(Prompt(*prompt)),
+        }
+        self._servers.append(server := Server(partial(serve_calls, self.world, calls)))
+        return server.port
+
+    @staticmethod
+    def attach(port: int) -> SharedBench:
+        return SharedBench(port)
 
     def address(self, written: str) -> str | None:
         return self._addresses.get(written.upper())

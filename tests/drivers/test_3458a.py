@@ -152,7 +152,8 @@ def test_autocalibration_after_one_kelvin_or_one_day():
         ("TEMP?", "36.0"), "ACAL DCV", (POLL, 0), (POLL, 16), ("ERR?", "0"), ("TEMP?", "36.0")
     ):
         assert "not known" in driver.autocalibration_due()
-        assert driver.start_autocalibration() == 165 + 15 * 60
+        assert driver.autocalibration_s == 165 + 15 * 60
+        driver.start_autocalibration()
         driver.finish_autocalibration()
     for wait_s, reading, reason in [
         (700, "36.9", None),

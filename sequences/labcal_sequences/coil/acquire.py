@@ -82,6 +82,9 @@ class CoilProcedure(Procedure):
         self._level.ramp_down()
         self._held_hz = None
 
+    def repeated_values(self, record: Record) -> list[complex]:
+        return [read(self._recipe, record).sensitivity] if record.kind == "drive" else []
+
     def _listen(self, sampling: Sampling, hz: float) -> Record:
         if not self._quiet:
             self.wind_down()

@@ -1,5 +1,7 @@
 """The rotation method on the bench: set-up measurements, then the sweep."""
 
+import cmath
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -126,6 +128,12 @@ class Rotation(Procedure):
     def take_note(self, record: Record) -> None:
         if record.kind != "meter_skew" and "borrowed" not in record.about:
             self._wiring = "signals"
+
+    def repeated_values(self, record: Record) -> list[complex]:
+        reduced = reduce_record(self._recipe, record).values() if record.kind == "turns" else ()
+        sound = [each for each in reduced if not isinstance(each, str)]
+        values = [cmath.rect(each.amplitude_v, math.radians(each.phase_deg)) for each in sound]
+        return values if len(values) == len(self._recipe.sensor.channels) else []
 
     def _wire(self, wiring: str) -> None:
         if wiring != self._wiring:

@@ -175,6 +175,10 @@ class ShakerProcedure(Procedure):
             with suppress(UnsoundError):
                 read(self._recipe, self._reference, record, rough=True)
 
+    def repeated_values(self, record: Record) -> list[complex]:
+        repeated = record.kind in ("point", "linearity")
+        return [read(self._recipe, self._reference, record).sensitivity] if repeated else []
+
     def _measure(self, motion: _Motion) -> Record:
         for prompt in self._prompts(motion):
             if self._done.get(prompt.topic) != prompt.state:

@@ -31,19 +31,19 @@ class WorldTime:
     """Without a speed, time passes only when somebody waits, and then at once."""
 
     def __init__(self, speed: float | None) -> None:
-        self._speed = speed
+        self.speed = speed
         self._skipped_s = 0.0
-        self._began_s, self._began_utc = time.monotonic(), datetime.now(UTC)
+        self._began_s, self.began_utc = time.monotonic(), datetime.now(UTC)
 
     def now_s(self) -> float:
-        return self._skipped_s + (time.monotonic() - self._began_s) * (self._speed or 0)
+        return self._skipped_s + (time.monotonic() - self._began_s) * (self.speed or 0)
 
     def utc(self) -> datetime:
-        return self._began_utc + timedelta(seconds=self.now_s())
+        return self.began_utc + timedelta(seconds=self.now_s())
 
     def wait(self, seconds: float) -> None:
-        if self._speed:
-            time.sleep(min(seconds / self._speed, 0.1))
+        if self.speed:
+            time.sleep(min(seconds / self.speed, 0.1))
         else:
             self.skip(seconds)
 
@@ -90,16 +90,21 @@ class Wander:
     def __init__(self, rng: np.random.Generator, spacing_s: float, *, walks: bool = False) -> None:
         self._rng, self._spacing_s, self._walks = rng, spacing_s, walks
         self._knots: Array = np.zeros(0)
+        self._first = 0  # the number of the first knot that is still kept
 
     def at(self, times_s: Array) -> Array:
         place = np.maximum(times_s / self._spacing_s, 0)
         first, last = int(place.min()), int(place.max()) + 2
-        while len(self._knots) < last:
+        while self._first + len(self._knots) < last:
             more = self._rng.standard_normal(4096)
             if self._walks:
                 more = more.cumsum() * math.sqrt(self._spacing_s) + self._knots[-1:].sum()
-            self._knots = np.append(self._knots, more)
-        values: Array = np.interp(place, np.arange(first, last), self._knots[first:last])
+            forgotten = min(max(first - self._first - 4096, 0), len(self._knots))
+            self._knots, self._first = (
+                np.append(self._knots[forgotten:], more),
+                self._first + forgotten,
+            )
+        values: Array = np.interp(place, self._first + np.arange(len(self._knots)), self._knots)
         return values
 
 

@@ -1,0 +1,59 @@
+"""What must hold before each record: the room's climate, and the meters' autocalibration."""
+
+from labcal.bench.roles import Digitiser
+from labcal.engine.connection import Connection
+from labcal.engine.hooks import Hooks
+from labcal.errors import InstrumentError
+from labcal.model.method import Procedure
+from labcal.model.recipe import MethodSettings
+
+_CLIMATE_POLL_S = 60
+
+
+class Conditions:
+    def __init__(
+        self, settings: MethodSettings, connection: Connection, procedure: Procedure, hooks: Hooks
+    ) -> None:
+        self._settings, self._connection = settings, connection
+        self._procedure, self._hooks, self._bench = procedure, hooks, connection.bench
+
+    def stop_bench(self) -> None:
+        self._connection.make_safe()
+        self._procedure.bench_was_stopped()
+
+    def _come_to_rest(self, why: str, duration_s: float | None) -> None:
+        self._connection.log(f"waiting: {why}")
+        self._hooks.emit("waiting", text=why, duration_s=duration_s)
+        self._procedure.wind_down()
+        self.stop_bench()
+
+    def wait_until_fit(self) -> dict[str, float]:
+        """Returns the climate."""
+        self._autocalibrate()
+        bench, ambient = self._bench, self._bench.ambient()
+        if not (problem := self._settings.climate_problem(ambient)):
+            return ambient
+        self._come_to_rest(problem, None)
+        deadline_s = bench.clock.now_s() + self._settings.longest_hold_s
+        while problem:
+            if bench.clock.now_s() > deadline_s:
+                raise InstrumentError(f"After holding for longest_hold_s, still {problem}.")
+            bench.clock.sleep(_CLIMATE_POLL_S)
+            problem = self._settings.climate_problem(ambient := bench.ambient())
+        self._connection.log("the climate is within its limits again")
+        return ambient
+
+    def _autocalibrate(self) -> None:
+        digitisers = [each for each in self._bench.used.values() if isinstance(each, Digitiser)]
+        due = {each: reason for each in digitisers if (reason := each.autocalibration_due())}
+        if not due:
+            return
+        # No alternating signal may be on the inputs meanwhile.
+        self._come_to_rest(
+            f"autocalibration, as {next(iter(due.values()))}", max(d.autocalibration_s for d in due)
+        )
+        for digitiser in due:
+            digitiser.start_autocalibration()
+        self._bench.clock.sleep(max(digitiser.autocalibration_s for digitiser in due))
+        for digitiser in due:
+            digitiser.finish_autocalibration()
