@@ -61,7 +61,7 @@ def type_a_target(folder):
         return (ended - began).total_seconds() / 3600
 
     fixed = labcal.analyse(folder / "10/run.h5")
-    files = example(folder / "target", type_a_target_rel=2e-5, type_a_target_deg=0.02)
+    files = example(folder / "target", type_a_target_rel=1.5e-5, type_a_target_deg=0.02)
     short = labcal.run(*files, folder / "target/run.h5")
     share = hours(folder / "target/run.h5") / hours(folder / "10/run.h5")
     show("Bench time with a Type A target", f"{100 * share:.0f} %", "at most 40 %", share <= 0.4)

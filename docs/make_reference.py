@@ -8,7 +8,9 @@ from labcal.bench.file import BenchSettings
 from labcal.bench.instrument import Entry
 from labcal.engine import plugins
 from labcal.engine.importer import ManifestRecord
+from labcal.model.paperwork import Conformity, Particulars
 from labcal.model.recipe import MethodSettings, Sensor
+from labcal.reports.laboratory import Laboratory
 from labcal.settings import Settings, types_in
 from labcal.signals.channels import FitSettings
 from labcal.uncertainty.budget import LabRow
@@ -77,6 +79,8 @@ def recipe_page():
     yield "a fraction, `_u_` a standard uncertainty. Paths are relative to the file.\n"
     yield from section("[sensor]", Sensor)
     yield from section("[[budget]]", LabRow)
+    yield from section("[certificate]", Particulars)
+    yield from section("[conformity]", Conformity)
     yield from section("[settings] of every method", MethodSettings)
     yield from section("[settings] of the sine fit", FitSettings)
     methods = {name: plugins.method(name) for name in sorted(plugins.installed("method"))}
@@ -95,13 +99,23 @@ def bench_page():
         yield from section(f'driver = "{name}"', plugins.driver(name).entry_model, Entry)
 
 
+def laboratory_page():
+    yield "# Laboratory profile reference\n"
+    yield from section("laboratory.toml", Laboratory)
+
+
 def simulation_page():
     yield "# Simulation reference\n"
     yield from section("[simulation] in a bench file", Truth)
 
 
 def pages():
-    makers = {"recipe": recipe_page, "bench": bench_page, "simulation": simulation_page}
+    makers = {
+        "recipe": recipe_page,
+        "bench": bench_page,
+        "laboratory": laboratory_page,
+        "simulation": simulation_page,
+    }
     folder = Path(__file__).parent
     return {folder / f"reference-{n}.md": "\n".join([_NOTE, *make()]) for n, make in makers.items()}
 

@@ -8,12 +8,22 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 __all__ = [
-    "Control", "InputError", "LabcalError", "analyse", "analyse_all", "fit_sine", "make_safe",
-    "open_run", "resume", "run", "run_queue",
+    "Control", "InputError", "LabcalError", "analyse", "analyse_all", "fit_sine", "history",
+    "make_safe", "open_run", "report", "resume", "run", "run_queue",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
-    from labcal.api import analyse, analyse_all, make_safe, open_run, resume, run, run_queue
+    from labcal.api import (
+        analyse,
+        analyse_all,
+        history,
+        make_safe,
+        open_run,
+        report,
+        resume,
+        run,
+        run_queue,
+    )
     from labcal.bench.clock import Control
     from labcal.errors import InputError, LabcalError
     from labcal.signals.sine import fit_sine

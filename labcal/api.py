@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
@@ -17,9 +17,19 @@ from labcal.engine.revision import Revision
 from labcal.errors import LabcalError
 from labcal.model.result import Result
 from labcal.readers.budget_table import read_budget
+from labcal.reports.certificate import make_certificate
+from labcal.reports.data_files import write_comparison_sheet
+from labcal.reports.formats import write_certificate
+from labcal.reports.history import sensor_history
+from labcal.reports.laboratory import find_laboratory, read_laboratory
 from labcal.store.run import DamagedRunError, Run
 
 File = str | os.PathLike[str]
+
+
+class Report(NamedTuple):
+    result: Result  # with its values as stated
+    missing: list[str]  # if there is anything, the certificate is a draft
 
 
 OnEvent = Callable[[Event], None] | None
@@ -129,6 +139,39 @@ def analyse_all(
     """`analyse` for runs and folders of runs. One that fails gives its error instead."""
     paths = batch.runs_in(map(Path, runs))
     return batch.analyse_each(paths, _revision(settings, budget, None), executor)
+
+
+def report(
+    run: File,
+    out: File,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    laboratory: File | None = None,
+    budget: File | None = None,
+    exclude: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """Write the certificate, in the format that the name `out` ends in.
+
+    It is computed from the raw records, as by `analyse`. `settings` may hold "certificate.number"
+    and the like. With `sheet` as "magnitude" or "phase", it is the sheet for a comparison instead.
+    """
+    revision = _revision(settings, budget, exclude)
+    with Run(run) as opened:
+        job = revision.job(opened)
+        result, header = analysis.analyse(opened, revision, job), opened.header
+    profile = read_laboratory(Path(laboratory)) if laboratory else find_laboratory(Path(run))
+    certificate = make_certificate(result, job.recipe, job.method, header, profile)
+    if sheet:
+        write_comparison_sheet(certificate, sheet, Path(out))
+    else:
+        write_certificate(certificate, Path(out))
+    return Report(certificate.result, certificate.missing())
+
+
+def history(folder: File, serial: str) -> dict[str, Any]:
+    """One sensor's stored results across a folder of runs, as `labcal history` gives them."""
+    return sensor_history(batch.runs_in([Path(folder)]), serial)
 
 
 def check(recipe: File, bench: File) -> dict[str, Any]:

@@ -76,7 +76,7 @@ def _explain(model: type[Settings], detail: ErrorDetails) -> tuple[str, str]:
         return key, f"unknown key. {choices(str(detail['loc'][-1]), owner.model_fields)}"
     if kind == "missing":
         return key, f"missing. Add it. {help_text}".strip()
-    if kind == "string_pattern_mismatch":
+    if kind == "string_pattern_mismatch" and "_" in detail["ctx"]["pattern"]:
         return key, f"{detail['input']!r}: use letters, digits, _ and -, starting with a letter."
     if kind in ("model_type", "dict_type"):
         return key, f"must be a table of keys, not {detail['input']!r}."

@@ -44,6 +44,11 @@ class BenchFile:
     settings: BenchSettings
     instruments: dict[str, Instrument[Any]]
 
+    def apparatus(self) -> dict[str, str]:
+        shaker = self.settings.shaker
+        told = {"Shaker": shaker.model, "Power amplifier": shaker.amplifier} if shaker else {}
+        return {"Bench": self.settings.name} | told
+
 
 def parse_bench(
     content: Table, text: str, file: Path, find_driver: Callable[[str], type[Instrument[Any]]]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labcal.cli.options import AsJson, BenchOption, RunArgument, print_json, tell
+from labcal.cli.options import AsJson, BenchOption, RunArgument, print_json, status_of, tell
 from labcal.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +28,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """A whole calibration on the simulated bench."""
+    from importlib.resources import as_file, files
+
+    from labcal import api
     from labcal.cli.progress import Terminal
     from labcal.cli.tables import show_result
     from labcal.engine.examples import demonstrate
@@ -36,18 +39,24 @@ def demo(
 
     with Terminal() as terminal:
         stages = list(demonstrate(method, out, Hooks(terminal)))
-    for path, result, truth in stages[-1:] if as_json else stages:
-        show_result(result, as_json, truth)
-        save_plot(result, path.with_suffix(".png"), truth)
-        tell(f"Wrote {path} and {path.with_suffix('.png')}.")
+    with as_file(files("labcal.reports") / "laboratory.toml") as laboratory:
+        for path, result, truth in stages:
+            if not as_json or path == stages[-1][0]:
+                show_result(result, as_json, truth)
+            save_plot(result, path.with_suffix(".png"), truth)
+            api.report(path, path.with_suffix(".pdf"), laboratory=laboratory)
+            tell(f"Wrote {path}, its plot, and its certificate {path.with_suffix('.pdf')}.")
 
 
 @app.command()
 def init(method: MethodArgument, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write a recipe and a simulated bench that run as they are."""
     from labcal.engine.examples import write_example
+    from labcal.reports import laboratory
 
     write_example(method, folder)
+    if not (profile := folder / laboratory.FILE_NAME).exists():
+        profile.write_text(laboratory.example_text(), encoding="utf-8")
     recipe, bench = folder / "recipe.toml", folder / "bench.toml"
     tell(f"Next: labcal run {recipe} --bench {bench} --out {folder / 'run.h5'}")
 
@@ -82,6 +91,7 @@ def _conclude(result: "Result", out: Path, as_json: bool, events: bool) -> None:
     if not (plot := out.with_suffix(".png")).exists():
         save_plot(result, plot)
     tell(f"Wrote {out}.")
+    raise typer.Exit(status_of(result))
 
 
 @app.command()
@@ -119,7 +129,9 @@ def run(
     else:
         (tell if events else print)(account(outcomes))
     statuses = {outcome.status for outcome in outcomes}
-    raise typer.Exit(1 if "failed" in statuses else 0 if statuses == {"finished"} else 130)
+    if statuses != {"finished"}:
+        raise typer.Exit(1 if "failed" in statuses else 130)
+    raise typer.Exit(max(status_of(outcome.result) for outcome in outcomes if outcome.result))
 
 
 @app.command()

@@ -4,11 +4,14 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from labcal.errors import InputError
+
+if TYPE_CHECKING:
+    from labcal.model.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of a table.")]
 BenchOption = Annotated[Path, typer.Option("--bench", help="The bench file.")]
@@ -23,6 +26,15 @@ ExcludeOption = Annotated[
     list[str] | None,
     typer.Option(metavar="RECORD=REASON", help="Leave a record out; may be repeated."),
 ]
+
+
+_ALWAYS_TEXT = (
+    "certificate.number",
+    "certificate.order",
+    "certificate.customer",
+    "sensor.serial",
+    "sensor.model",
+)
 
 
 def _pairs(texts: list[str] | None, form: str) -> Iterator[tuple[str, str]]:
@@ -41,8 +53,11 @@ def settings_from(texts: list[str] | None) -> dict[str, Any]:
     """Values are TOML. A bare word is text, and nothing at all unsets the key."""
     import tomllib
 
-    values = {}
+    values: dict[str, Any] = {}
     for key, value in _pairs(texts, "--set KEY=VALUE"):
+        if key in _ALWAYS_TEXT and not value.startswith(('"', "'")):
+            values[key] = value  # 1.10 is no number here
+            continue
         try:
             values[key] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
@@ -56,3 +71,7 @@ def print_json(value: object) -> None:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def status_of(result: "Result") -> int:
+    return 3 if result.out_of_tolerance else 0

@@ -15,6 +15,7 @@ from labcal.cli.options import (
     print_json,
     reasons_from,
     settings_from,
+    status_of,
     tell,
 )
 from labcal.errors import InputError, LabcalError
@@ -35,8 +36,9 @@ def import_(
     from labcal.cli.tables import show_result
     from labcal.engine.importer import import_run
 
-    show_result(import_run(manifest, out), as_json)
+    show_result(result := import_run(manifest, out), as_json)
     tell(f"Wrote {out}.")
+    raise typer.Exit(status_of(result))
 
 
 @app.command()
@@ -74,6 +76,7 @@ def analyse(
         from labcal.reports.plot import save_plot
 
         save_plot(result, plot)
+    raise typer.Exit(status_of(result))
 
 
 def _keep(result: "Result", run: Path, folder: Path) -> None:
@@ -102,6 +105,7 @@ def _analyse_many(
                 status = 1
                 told.append({"run": str(path), "error": str(outcome)})
                 continue
+            status = status or status_of(outcome)
             if out:
                 _keep(outcome, path, out)
             if as_json:

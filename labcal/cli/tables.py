@@ -47,6 +47,11 @@ def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] =
     headings = ["Channel"] * several + ["Frequency\nHz", f"Magnitude\n{unit}", "U\n%"]
     headings += ["Phase\ndeg", "U\ndeg", "k"]
     rows = [[point.channel] * several + _cells(point, factor) for point in result.points]
+    if any(point.conformity for point in result.points):
+        headings.append("Decision")
+        rows = [
+            [*row, point.conformity or "-"] for row, point in zip(rows, result.points, strict=True)
+        ]
     if any(truth):
         headings += ["True\nmagnitude", "True\nphase", "Within\nU"]
         for row, point, true in zip(rows, result.points, truth, strict=True):

@@ -9,13 +9,12 @@ from labcal import __version__
 from labcal.engine.loading import Job, in_file
 from labcal.engine.revision import Revision, changes
 from labcal.errors import InputError
+from labcal.model.conformity import judge
 from labcal.model.record import Record
-from labcal.model.result import Point, Result
+from labcal.model.result import CHANGES, Point, Result
 from labcal.model.screening import set_aside_flags
 from labcal.store.journal import Journal
 from labcal.store.run import Run
-
-CHANGES = "Changes from the stored result"
 
 
 class _Feed:
@@ -82,7 +81,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     )
     result.points = _with_unmeasured(result.points, run, job)
     for point in result.points:
-        nominal_hz = point.details.get("nominal_frequency_hz", -1)
+        nominal_hz = point.nominal_hz
         point.flags += set_aside_flags(
             {k: why for k, (hz, why) in feed.never_sound.items() if hz == nominal_hz}
         )
@@ -95,6 +94,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     result.climate = {name: (min(values), max(values)) for name, values in feed.climate.items()}
     result.raw_sha256, result.software = run.raw_sha256, f"labcal {__version__}"
     result.overrides, result.excluded = revision.overrides(), feed.excluded
+    judge(result, job.recipe)
     if revision and (stored := run.result):
         result.tables[CHANGES] = changes(stored, result)
     return result
@@ -102,7 +102,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
 
 def _with_unmeasured(points: list[Point], run: Run, job: Job) -> list[Point]:
     channels = job.recipe.sensor.channels
-    measured = {point.details.get("nominal_frequency_hz") for point in points}
+    measured = {point.nominal_hz for point in points}
     missing = [
         Point.without_value(frequency_hz, channel, ["not measured"])
         for frequency_hz in run.header.get("frequencies_hz", [])

@@ -34,6 +34,8 @@ class Outcome:
         told = {"recipe": str(self.recipe), "run": str(self.run), "status": self.status}
         flagged = sum(bool(point.flags) for point in self.result.points) if self.result else None
         warnings = self.result.warnings if self.result else []
+        if self.result and self.result.out_of_tolerance:
+            warnings = ["Out of tolerance.", *warnings]
         return told | {"message": self.message, "flagged_points": flagged, "warnings": warnings}
 
 

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from labcal.engine.loading import Job, parse_recipe
 from labcal.errors import InputError
+from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.settings import types_in
 from labcal.signals.angles import wrap_deg
@@ -32,13 +35,13 @@ class Revision:
 
     def overrides(self) -> dict[str, Any]:
         rows = [row.model_dump(mode="json") for row in self.budget or ()]
-        settings = {key: str(v) if isinstance(v, Path) else v for key, v in self.settings.items()}
+        settings = {key: to_jsonable_python(v) for key, v in self.settings.items()}
         return settings | ({} if self.budget is None else {"budget": rows})
 
     def job(self, run: Run) -> Job:
         content = deepcopy(run.header["recipe"])
         for key, value in self.overrides().items():
-            top_level = key.partition(".")[0] in set(content) - {"method"}
+            top_level = key.partition(".")[0] in set(Recipe.model_fields) - {"method"}
             *path, last = (key if top_level else f"settings.{key}").split(".")
             table = content
             for name in path:
@@ -68,7 +71,7 @@ class Revision:
 
 def changes(before: Result, after: Result) -> list[dict[str, Any]]:
     def place(point: Any) -> tuple[str, float]:
-        return point.channel, point.details.get("nominal_frequency_hz", point.frequency_hz)
+        return point.channel, point.nominal_hz
 
     earlier, rows = {place(point): point for point in before.points}, []
     several = len({point.channel for point in after.points}) > 1

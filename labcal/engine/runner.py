@@ -34,6 +34,7 @@ def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks) -> Result:
                 simulated=file.settings.simulation is not None,
                 bench_file=_relative(file.path, out),
                 bench_text=file.text,
+                apparatus=file.apparatus(),
                 instruments=bench.instruments(),
                 frequencies_hz=sorted({s.frequency_hz for s in procedure.steps if s.frequency_hz}),
             )

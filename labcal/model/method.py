@@ -65,5 +65,8 @@ class Method(Generic[M]):
     example: Traversable | None = None  # the folder that `labcal init` copies, with recipe.toml
     # The example's recipes with their benches. A later one may name the one before as run.h5.
     demo: Sequence[tuple[str, str]] = (("recipe.toml", "bench.toml"),)
+    # For the certificate: the keys of [certificate] that it must have, and what the settings add.
+    must_state: Callable[[Recipe[M]], Sequence[str]] = lambda recipe: ()
+    describe: Callable[[Recipe[M]], dict[str, str]] = lambda recipe: {}
     # Copies what the recipe takes from other files, so that a run file stands alone.
     borrow: Callable[[Recipe[M]], list[Record]] = lambda recipe: []

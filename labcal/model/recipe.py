@@ -1,12 +1,13 @@
 """What to calibrate, and how."""
 
 from collections.abc import Mapping
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, ClassVar, Generic, Literal, TypeVar
 
 import pydantic
 from pydantic import AfterValidator, Field
 
 from labcal.errors import SettingError
+from labcal.model.paperwork import Conformity, Particulars
 from labcal.settings import Name, Settings, bench_setting, setting
 from labcal.uncertainty.budget import Inputs, LabRow, Quantity, rows_at
 
@@ -46,6 +47,9 @@ class Sensor(Settings):
     nominal_sensitivity: float | None = setting(
         "In the result's SI unit. It lets a wrong gain or scale be noticed.", None, gt=0
     )
+    reference_hz: float | None = setting(
+        "Its reference frequency; a customary one if left out.", None, gt=0
+    )
     inverting: bool = setting("Whether its output falls for positive motion.", False)
     resonance_hz: float | None = setting("Its natural frequency.", None, gt=0)
     damping_ratio: float = setting("Its damping, as a part of critical.", 0.7, gt=0)
@@ -54,6 +58,8 @@ class Sensor(Settings):
 
 class MethodSettings(Settings):
     """What every method's settings hold."""
+
+    has_a_sensitivity: ClassVar[bool] = True
 
     coverage_factor: float | None = setting(
         "k. If left out it is 2, or more where few degrees of freedom need that for 95 %.",
@@ -100,6 +106,8 @@ class Recipe(Settings, Generic[M]):
     sensor: Sensor = setting("The item under calibration, with its model and serial.")
     settings: M = Field({}, validate_default=True, description="The method's settings.")
     budget: list[LabRow] = setting("The laboratory's own budget rows.", [])
+    certificate: Particulars = setting("What its certificate states.", Particulars())
+    conformity: Conformity | None = setting("Tolerances, and how they are judged.", None)
 
     @pydantic.model_validator(mode="after")
     def _bands_do_not_overlap(self) -> "Recipe[M]":
@@ -116,6 +124,24 @@ class Recipe(Settings, Generic[M]):
                         f"'{row.source}' is stated twice for the same frequencies. "
                         "Rename one, or part them with from_hz and to_hz.",
                     )
+        return self
+
+    @pydantic.model_validator(mode="after")
+    def _tolerances_have_a_basis(self) -> "Recipe[M]":
+        wanted = (
+            self.conformity
+            and self.conformity.against == "nominal"
+            and self.settings.has_a_sensitivity
+        )
+        if (
+            wanted
+            and self.conformity
+            and not self.sensor.nominal_sensitivity
+            and any(t.magnitude_rel for t in self.conformity.tolerance)
+        ):
+            raise SettingError(
+                "sensor.nominal_sensitivity", "missing, and the tolerances count from it. Add it."
+            )
         return self
 
     def inputs(self, quantity: Quantity, frequency_hz: float) -> Inputs:

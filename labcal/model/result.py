@@ -3,12 +3,15 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pydantic
 
 from labcal.signals.angles import wrap_deg
 from labcal.uncertainty.budget import Budget, Inputs, Quantity, Uncertain, correlation
+
+Decision = Literal["pass", "fail", "undecided"]
+CHANGES = "Changes from the stored result"
 
 
 class Correction(pydantic.BaseModel):
@@ -45,6 +48,7 @@ class Point(pydantic.BaseModel):
     k: float | None = None
     flags: list[str] = []
     budget: dict[Quantity, Budget] = {}
+    conformity: Decision | None = None
     corrections: list[Correction] = []
     details: dict[str, Any] = {}
 
@@ -73,6 +77,10 @@ class Point(pydantic.BaseModel):
     def without_value(cls, nominal_hz: float, channel: str, flags: list[str]) -> "Point":
         details = {"nominal_frequency_hz": nominal_hz}
         return cls(frequency_hz=nominal_hz, channel=channel, flags=flags, details=details)
+
+    @property
+    def nominal_hz(self) -> float:
+        return float(self.details.get("nominal_frequency_hz", self.frequency_hz))
 
     @property
     def doubtful(self) -> bool:
@@ -104,6 +112,10 @@ class Result(pydantic.BaseModel):
     ended_utc: str = ""  # when the last record began
     climate: dict[str, tuple[float, float]] = {}  # the lowest and highest readings
     software: str = ""
+
+    @property
+    def out_of_tolerance(self) -> bool:
+        return any(point.conformity == "fail" for point in self.points)
 
     def correlation(self, quantity: Quantity) -> list[list[float | None]]:
         """The correlation coefficients between the points' errors."""

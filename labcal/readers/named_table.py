@@ -1,6 +1,7 @@
 """Tables whose columns are known by name, such as budgets."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +29,8 @@ class Entry:
     def text(self, name: str) -> str:
         if not self.has(name):
             raise self.error(f"{name}: the cell is empty. Fill it in, or remove the line.")
-        return " ".join(self.line.cell(self.columns[name]).split())
+        text = " ".join(self.line.cell(self.columns[name]).split())
+        return re.sub(r"^'(?=[=+@-])", "", text)  # the mark that keeps it from being a formula
 
     def unit(self, name: str) -> str:
         return split_unit(self.table.titles[self.columns[name]])[1]

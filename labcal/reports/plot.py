@@ -3,17 +3,21 @@
 import textwrap
 import warnings
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from labcal.errors import InputError
+from labcal.model.conformity import tolerance_limits
+from labcal.model.paperwork import Conformity
 from labcal.model.result import Result
-from labcal.reports.units import shown_unit, title
+from labcal.reports.units import abscissa, pretty, shown_unit, title
 
 # Told apart by shape too, and by colours that colour-blind readers can separate.
 STYLES = (("#0b5cad", "o"), ("#d55e00", "s"), ("#009e73", "^"), ("#8c4a9e", "D"))
@@ -31,37 +35,99 @@ def frequency_axis(axes: Any, frequencies_hz: Sequence[float]) -> None:
     axes.set_axisbelow(True)
 
 
-def response_figure(result: Result, truth: Sequence[complex | None] = ()) -> Figure:
-    factor, unit = shown_unit(result)
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    upper, lower = figure.subplots(2, sharex=True)
+def response_figure(
+    result: Result, truth: Sequence[complex | None] = (), conformity: Conformity | None = None
+) -> Figure:
+    axis, (factor, unit) = abscissa(result), shown_unit(result)
+    # What has a nominal value at each point, as a tachometer has, is shown as its error.
+    as_error = any("nominal_magnitude" in point.details for point in result.points)
+    figure = Figure(figsize=(8, 3.6 if as_error else 5.6), layout="constrained")
+    panels = figure.subplots(1 if as_error else 2, sharex=True, squeeze=False)[:, 0]
     channels = list(dict.fromkeys(point.channel for point in result.points))
+    true_values = dict(zip(map(id, result.points), truth, strict=False))
     for channel, (colour, marker) in zip(channels, cycle(STYLES)):
+        points = [point for point in result.points if point.channel == channel]
         rows = [
-            (p.frequency_hz, p.magnitude, p.U_magnitude_rel, p.phase_deg, p.U_phase_deg)
-            for p in result.points
-            if p.channel == channel
+            (
+                p.frequency_hz * axis.factor,
+                p.magnitude,
+                p.U_magnitude_rel,
+                p.phase_deg,
+                p.U_phase_deg,
+            )
+            for p in points
         ]
-        hz, magnitude, magnitude_u, phase, phase_u = np.array(rows, dtype=float).T
+        at, magnitude, magnitude_u, phase, phase_u = np.array(rows, dtype=float).T
+        nominal = np.array([point.details.get("nominal_magnitude", np.nan) for point in points])
+        scale, zero = (100 / nominal, 100) if as_error else (1 / factor, 0)
+        first = channel == channels[0]
         style: dict[str, Any] = {"fmt": marker, "color": colour, "markersize": 4, "capsize": 2}
         label = channel if len(channels) > 1 else "result with expanded uncertainty"
-        upper.errorbar(
-            hz, magnitude / factor, magnitude * magnitude_u / factor, label=label, **style
+        panels[0].errorbar(
+            at, magnitude * scale - zero, magnitude * magnitude_u * scale, label=label, **style
         )
-        lower.errorbar(hz, phase, phase_u, **style)
-        pairs = zip(result.points, truth, strict=False)
-        if true := [value for point, value in pairs if point.channel == channel and value]:
-            label = "simulated truth" if channel == channels[0] else ""
-            upper.plot(hz, np.abs(true) / factor, "k--", linewidth=1, label=label)
-            lower.plot(hz, np.angle(true, deg=True), "k--", linewidth=1)
-    for axes in (upper, lower):
-        frequency_axis(axes, [point.frequency_hz for point in result.points])
+        true = np.array([true_values.get(id(point)) or np.nan for point in points], complex)
+        line = {"color": "black", "linestyle": "--", "linewidth": 1}
+        panels[0].plot(
+            at, np.abs(true) * scale - zero, label="simulated truth" * first * any(truth), **line
+        )
+        limits = np.array(
+            [tolerance_limits(point, result, conformity) for point in points], dtype=float
+        ).T
+        bound = {"color": "#b3261e", "linestyle": ":", "linewidth": 1.2, "drawstyle": "steps-mid"}
+        for side in (0, 1):
+            label = "tolerance" * (first and side == 0 and bool(np.isfinite(limits).any()))
+            panels[0].plot(at, limits[side] * scale - zero, label=label, **bound)
+            panels[-1].plot(at, limits[2 + side], **bound)
+        if not as_error:
+            panels[1].errorbar(at, phase, phase_u, **style)
+            panels[1].plot(at, np.angle(true, deg=True), **line)
+    for axes in panels:
+        frequency_axis(axes, [point.frequency_hz * axis.factor for point in result.points])
         axes.ticklabel_format(axis="y", useOffset=False)
-    upper.set_ylabel(f"Magnitude in {unit.replace('^2', '²')}")
-    lower.set(xlabel="Frequency in Hz", ylabel="Phase in degrees")
+    magnitudes = [point.magnitude for point in result.points if point.magnitude]
+    if not as_error and magnitudes and max(magnitudes) > 20 * min(magnitudes):
+        panels[0].set_yscale("log")
+    panels[-1].set(xlabel=f"{axis.name} in {axis.unit}", ylabel="Phase in degrees")
+    panels[0].set_ylabel("Error in %" if as_error else f"Magnitude in {pretty(unit)}")
     if channels:
-        upper.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+        panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     figure.align_ylabels()
+    return figure
+
+
+def history_figure(history: dict[str, Any], points: Sequence[dict[str, Any]]) -> Figure:
+    """Each of these points' magnitude over time, against its first."""
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    axes: Any = figure.subplots()
+    for point, (colour, marker) in zip(points, cycle(STYLES)):
+        times = [datetime.fromisoformat(each["time_utc"]) for each in point["results"]]
+        magnitude, relative = np.array(
+            [(r["magnitude"], r["U_magnitude_rel"]) for r in point["results"]]
+        ).T
+        label = f"{point['frequency_hz']:g} Hz" + f", {point['channel']}" * (
+            point["channel"] != "sensor"
+        )
+        change = 100 * (magnitude / magnitude[0] - 1)
+        axes.errorbar(
+            times,
+            change,
+            100 * relative,
+            fmt=f"{marker}-",
+            color=colour,
+            capsize=3,
+            linewidth=1,
+            label=label,
+        )
+    concise: Any = ConciseDateFormatter
+    axes.xaxis.set_major_formatter(concise(axes.xaxis.get_major_locator()))
+    axes.set(xlabel="Date of calibration (UTC)", ylabel="Change of magnitude in %, with U")
+    axes.set_title(
+        f"Serial {history['serial']}{' - SIMULATED' * history['simulated']}", parse_math=False
+    )
+    axes.grid(color="0.88")
+    if points:
+        axes.legend()
     return figure
 
 

@@ -1,8 +1,26 @@
 """A result's numbers as they are shown."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 from labcal.model.result import Result
+
+
+class Abscissa(NamedTuple):
+    name: str
+    unit: str
+    key: str
+    factor: float  # from hertz
+
+
+def abscissa(result: Result) -> Abscissa:
+    if result.unit == "r/min":
+        return Abscissa("Speed", "r/min", "speed_rpm", 60)
+    return Abscissa("Frequency", "Hz", "frequency_hz", 1)
+
+
+def pretty(text: str) -> str:
+    return "°" if text == "deg" else text.replace("^2", "²")
 
 
 def shown_unit(result: Result) -> tuple[float, str]:
@@ -47,19 +65,14 @@ def cell(key: str, value: object) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return "-" if value is None else str(value)
-    digits = (
-        2
-        if key.lower().startswith("u_")
-        else 3
-        if key.endswith(("_rel", "change_deg", "scatter_deg"))
-        else 6
-    )
     value *= 100 if key.endswith("_rel") else 1
-    return (
-        f"{value:.0f}"
-        if 1e5 < abs(value) < 1e9
-        else f"{value + 0:{'#' * (digits < 6 and 0 < abs(value) < 10)}.{digits}g}"
-    )
+    if key.lower().startswith("u_") or key.endswith(("_rel", "_deg")):
+        digits = 2 if key.lower().startswith("u_") else 5 if abs(value) > 10 else 3
+        places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+        finest = 4 if key.endswith(("_rel", "_deg")) else 12
+        return f"{value:z.{min(max(places, 0), finest)}f}"
+    digits = 4 if key.endswith(("_m_s2", "_v")) else 6
+    return f"{value:.0f}" if 1e5 < abs(value) < 1e9 else f"{value:z.{digits}g}"
 
 
 def largest_corrections(result: Result) -> list[dict[str, Any]]:

@@ -14,9 +14,9 @@ import pydantic
 from labcal.errors import InputError, LabcalError, SettingError
 from labcal.model.record import Record
 from labcal.model.result import Result
+from labcal.readers.dcc import read_dcc
 from labcal.readers.named_table import Entry, read_entries
-from labcal.readers.text import read_text
-from labcal.store.run import Run
+from labcal.store import results
 
 _SAME_FREQUENCY = 1e-3
 _OUTPUTS = {
@@ -54,10 +54,13 @@ class Value(NamedTuple):
 class Calibration(pydantic.BaseModel):
     source: str
     unit: str | None = None  # None if a table states none: it is then the one that is needed
-    serial: str | None = None
+    serials: list[str] = []  # whatever identifies the sensor
     simulated: bool = False
     measured_utc: str = ""
     values: list[Value]
+
+    def is_of_another(self, serial: str) -> bool:
+        return bool(self.serials) and serial not in self.serials
 
     def as_record(self, kind: str) -> Record:
         return Record(kind, self.model_dump(mode="json"), key=kind)
@@ -93,27 +96,13 @@ class Calibration(pydantic.BaseModel):
         return Value(frequency_hz, math.exp(magnitude), phase, *stated), u_rel, u_deg
 
 
-def read_result(path: Path) -> Result:
-    """Of a run file, as first computed; or as `labcal analyse --json` wrote it."""
-    if path.suffix.lower() == ".json":
-        try:
-            return Result.model_validate_json(read_text(path))
-        except pydantic.ValidationError:
-            raise InputError(
-                f"{path} is no labcal result. Write it with `labcal analyse --json`."
-            ) from None
-    with Run(path) as run:
-        result = run.result
-    if result is None:
-        raise InputError(f"{path} holds no result. Finish it with `labcal resume`.")
-    return result
-
-
 def read_calibration(path: Path, key: str) -> Calibration:
     """`key` is the setting that names the file."""
     try:
-        of_labcal = path.suffix.lower() in (".h5", ".hdf5", ".json")
-        found = _from_result(read_result(path), path) if of_labcal else _from_table(path)
+        if path.suffix.lower() in results.SUFFIXES:
+            found = _from_result(results.read_result(path), path)
+        else:
+            found = _from_dcc(path) if path.suffix.lower() == ".xml" else _from_table(path)
     except LabcalError as error:
         raise SettingError(f"settings.{key}", str(error)) from None
     found.values.sort(key=lambda value: value.frequency_hz)
@@ -138,13 +127,43 @@ def _from_result(result: Result, path: Path) -> Calibration:
         for p in result.points
         if p.magnitude is not None and p.phase_deg is not None and not p.doubtful
     ]
-    serial, simulated = result.sensor.get("serial"), result.simulated
+    serial, simulated = result.sensor["serial"], result.simulated
     return Calibration(
         source=path.name,
         unit=result.unit,
-        serial=serial,
+        serials=[serial],
         simulated=simulated,
         measured_utc=result.started_utc,
+        values=values,
+    )
+
+
+def _from_dcc(path: Path) -> Calibration:
+    found = read_dcc(path)
+    if found.draft:
+        raise InputError(f"{path} is a draft. Name the finished certificate, or its run.")
+    magnitude, phase = found.magnitude, found.phase
+    columns = np.array(
+        [
+            found.frequency.values,
+            magnitude.values,
+            phase.values,
+            magnitude.u / magnitude.values,
+            phase.u,
+        ]
+    )
+    values = [Value(*row) for row in columns.T.tolist()]
+    if found.level:
+        values = [
+            v._replace(details={"acceleration_m_s2": a})
+            for v, a in zip(values, found.level.values.tolist(), strict=True)
+        ]
+    return Calibration(
+        source=path.name,
+        unit=found.unit,
+        serials=found.serials,
+        simulated=found.simulated,
+        measured_utc=found.date,
         values=values,
     )
 
@@ -161,9 +180,10 @@ def _from_table(path: Path) -> Calibration:
             "output_v",
             "unit",
             "serial",
-            "simulated",
+            "status",
+            "flags",
         ),
-        text=("unit", "serial", "simulated"),
+        text=("unit", "serial", "status", "flags"),
     )
     first = entries[0]
     written = first.text("unit") if first.has("unit") else first.unit("magnitude")
@@ -171,9 +191,9 @@ def _from_table(path: Path) -> Calibration:
     return Calibration(
         source=path.name,
         unit=unit,
-        serial=first.text("serial") if first.has("serial") else None,
-        simulated=first.yes("simulated"),
-        values=[_value(entry, factor) for entry in entries],
+        serials=[first.text("serial").removeprefix("S/N ")] if first.has("serial") else [],
+        simulated=first.has("status") and "SIMULATED" in first.text("status").upper(),
+        values=[_value(entry, factor) for entry in entries if not entry.has("flags")],
     )
 
 

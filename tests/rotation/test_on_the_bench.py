@@ -16,6 +16,7 @@ def flawless(lab, **sensor):
         meter.update(noise_v=0, gain_error_rel=0)
     lab.truth["meter"][0]["skew_s"] = 300e-6
     lab.settings.update(frequencies_hz=[0.01, 0.315, 1.5])
+    del lab.recipe["conformity"]
     return lab
 
 

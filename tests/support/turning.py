@@ -19,7 +19,7 @@ def turns(hz, sense, sensitivity=0.1, start_deg=5.0, per_turn=1000.1, count=1000
     }
 
 
-def manifest(folder, records, sensor=None, budget=(), **settings):
+def manifest(folder, records, sensor=None, budget=(), more=None, **settings):
     listed = []
     for number, record in enumerate(records):
         np.savez(folder / f"r{number}.npz", **record)
@@ -39,4 +39,4 @@ def manifest(folder, records, sensor=None, budget=(), **settings):
         "budget": list(budget),
         "record": listed,
     }
-    return write_toml(folder / "manifest.toml", content)
+    return write_toml(folder / "manifest.toml", content | (more or {}))

@@ -5,13 +5,15 @@ from importlib.resources import files
 from labcal.model.method import Method
 from labcal_sequences.back_to_back.comparison import analyse, borrow, check_import, procedure
 from labcal_sequences.back_to_back.settings import BackToBackSettings
-from labcal_sequences.shaker.settings import ImportKeys
+from labcal_sequences.shaker.settings import ImportKeys, describe
 
 METHOD = Method(
     title="Comparison with a reference accelerometer (ISO 16063-21)",
     settings=BackToBackSettings,
     analyse=analyse,
     check_import=check_import,
+    must_state=lambda recipe: ["orientation", "amplifier"],
+    describe=describe,
     import_keys=ImportKeys,
     procedure=procedure,
     example=files(__name__) / "example",

@@ -42,12 +42,9 @@ class Accelerometer(Reference):
             )
         if unit == "C/(m/s^2)" and not settings.reference_gain:
             raise SettingError("settings.reference_gain", f"{source} is in coulombs. Give the V/C.")
-        if settings.reference_serial and calibration.serial not in (
-            None,
-            settings.reference_serial,
-        ):
+        if settings.reference_serial and calibration.is_of_another(settings.reference_serial):
             raise SettingError(
-                f"settings.{_KEY}", f"{source} is of {calibration.serial}. Name another."
+                f"settings.{_KEY}", f"{source} is of {calibration.serials[0]}. Name another."
             )
         self.calibration = calibration
         return calibration
@@ -111,6 +108,6 @@ def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
             analysis.add(record)
     result = analysis.result()
     if found := reference.calibration:
-        serial = found.serial or recipe.settings.reference_serial or "not stated"
+        serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
         result.remarks.append(f"The reference (serial {serial}) is calibrated by {found.source}.")
     return result

@@ -6,7 +6,7 @@ from labcal.model.method import Method
 from labcal_sequences.coil.acquire import CoilProcedure
 from labcal_sequences.coil.analyse import analyse, check_import
 from labcal_sequences.coil.basis import borrow
-from labcal_sequences.coil.settings import CoilSettings
+from labcal_sequences.coil.settings import CoilSettings, must_state
 
 METHOD = Method(
     title="Calibration coil (ISO 16063-45)",
@@ -17,4 +17,5 @@ METHOD = Method(
     example=files(__name__) / "example",
     demo=(("recipe.toml", "bench.toml"), ("in-situ.toml", "site.toml")),
     borrow=borrow,
+    must_state=must_state,
 )

@@ -74,7 +74,7 @@ def _complete_stage(
     result.unit, result.details["stage"] = (
         (per_motion, "in situ") if in_situ else (per_volt, "laboratory")
     )
-    pairs = [(p, values[p.details["nominal_frequency_hz"]]) for p in result.points if p.magnitude]
+    pairs = [(p, values[p.nominal_hz]) for p in result.points if p.magnitude]
     for point, value in pairs:
         then_v = basis.output_then_v(recipe, value)
         if then_v and abs(point.details["output_v"] / then_v - 1) > _MATCH_TOLERANCE:
@@ -101,7 +101,7 @@ def _complete_stage(
         v.frequency_hz: (p.magnitude or 0) if in_situ else v.magnitude for p, v in pairs
     }
     if ambients and pairs:
-        heard = [ambients.get(point.details["nominal_frequency_hz"]) for point, _ in pairs]
+        heard = [ambients.get(point.nominal_hz) for point, _ in pairs]
         vibration = result.details["ambient_vibration_m_s"] = _vibration_m_s(
             recipe, sensitivities, heard
         )

@@ -26,10 +26,11 @@ def borrow(recipe: CoilRecipe) -> list[Record]:
     if (path := getattr(recipe.settings, key)) is None:
         return []
     found, in_situ = read_calibration(path, key), key == "coefficient_from"
-    if found.serial != recipe.sensor.serial and (in_situ or found.serial):
+    if found.is_of_another(recipe.sensor.serial) or (in_situ and not found.serials):
         raise SettingError(
             f"settings.{key}",
-            f"{path} is of serial number {found.serial or 'unknown'}, not {recipe.sensor.serial}. "
+            f"{path} is of serial number {(*found.serials, 'unknown')[0]}, not "
+            f"{recipe.sensor.serial}. "
             "Name this sensor's.",
         )
     unit = units(recipe)[in_situ]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import Any
 
+from labcal.model.recipe import derivative
 from labcal.model.result import Point, stated_frequency
 from labcal.model.screening import sensor_channel
 from labcal.signals.angles import phase_deg
@@ -87,6 +88,10 @@ def evaluate_point(
         "drive_v": fmean(reading.drive_v for reading in readings),
         "electrical": _electrical(point, electrical),
     }
+    if basis:  # the motion that gives this output
+        per_motion = point.magnitude if in_situ else basis.magnitude
+        to_acceleration = (2 * math.pi * nominal_hz) ** (2 - derivative(recipe.sensor.measures))
+        point.details["acceleration_m_s2"] = output_v / (per_motion or 1) * to_acceleration
     return point
 
 

@@ -61,3 +61,9 @@ class CoilSettings(FitSettings, MethodSettings):
 
 
 CoilRecipe = Recipe[CoilSettings]
+
+
+def must_state(recipe: CoilRecipe) -> list[str]:
+    mounting = ["mounting_surface", "adapters", "grease", "cable_fixing", "orientation"]
+    always = ["sensor_temperature_c", "ambient_vibration_m_s", "amplifier", "filters"]
+    return always + (mounting if recipe.settings.sensitivity_from else [])

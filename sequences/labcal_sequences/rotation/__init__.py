@@ -5,7 +5,7 @@ from importlib.resources import files
 from labcal.model.method import Method
 from labcal_sequences.rotation.acquire import Rotation
 from labcal_sequences.rotation.analyse import analyse, check_import
-from labcal_sequences.rotation.settings import ImportKeys, RotationSettings
+from labcal_sequences.rotation.settings import ImportKeys, RotationSettings, describe
 from labcal_sequences.rotation.setup import borrow
 
 METHOD = Method(
@@ -17,4 +17,6 @@ METHOD = Method(
     procedure=lambda recipe, bench, _: Rotation(recipe, bench),
     example=files(__name__) / "example",
     borrow=borrow,
+    must_state=lambda recipe: ["orientation"],
+    describe=describe,
 )

@@ -114,3 +114,10 @@ def check_pulse(settings: RotationSettings, sample_rate_hz: float) -> None:
             f"the pulse is shorter than two samples at {sample_rate_hz:.6g} samples a second, and "
             f"could be missed. Stretch it to {2 / sample_rate_hz:.3g} s, or use a window of angle.",
         )
+
+
+def describe(recipe: RotationRecipe) -> dict[str, str]:
+    return {
+        "Local gravity": f"{recipe.settings.local_gravity_m_s2:.9g} m/s²",
+        "Axis of rotation": f"{recipe.settings.tilt_deg:g}° from the vertical; both directions",
+    }

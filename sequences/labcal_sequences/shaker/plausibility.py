@@ -33,7 +33,7 @@ def doubts(recipe: Recipe[Any], points: Sequence[Point]) -> Iterator[tuple[Seque
         )
     bands: dict[ConditionerBand | None, list[Point]] = defaultdict(list)
     for point in points:
-        bands[recipe.settings.band(point.details["nominal_frequency_hz"])].append(point)
+        bands[recipe.settings.band(point.nominal_hz)].append(point)
     nominal = recipe.sensor.nominal_sensitivity
     off = [
         band

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from labcal.errors import LabcalError, SettingError
 from labcal.model.recipe import MOTION_UNITS, Recipe
 from labcal.model.record import Record
-from labcal_sequences.calibration import read_result
+from labcal.store.results import read_result
 from labcal_sequences.shaker.reading import Reading
 
 EARLIER = "earlier_series"
@@ -83,7 +83,7 @@ def borrow_series(recipe: Recipe[Any]) -> list[Record]:
         if any(record.about["raw_sha256"] == result.raw_sha256 for record in records):
             raise SettingError(key, f"{path} is named twice. Remove one.")
         values = [
-            [point.details["nominal_frequency_hz"], *each]
+            [point.nominal_hz, *each]
             for point in result.points
             if not point.doubtful
             for each in point.details.get("series", [])[: point.details.get("own_series")]

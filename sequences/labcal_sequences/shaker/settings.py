@@ -3,13 +3,13 @@
 import cmath
 import math
 from itertools import combinations
-from typing import Annotated
+from typing import Annotated, Any
 
 import pydantic
 from pydantic import AfterValidator, Field
 
 from labcal.errors import SettingError
-from labcal.model.recipe import Frequencies, MethodSettings, distinct
+from labcal.model.recipe import Frequencies, MethodSettings, Recipe, distinct
 from labcal.settings import FilePath, Name, Settings, bench_setting, setting
 from labcal.signals.channels import FitSettings
 
@@ -121,3 +121,19 @@ class ImportKeys(Settings):
     aperture_s: dict[Name, Positive] = setting(
         "By role: the aperture that follows each time stamp.", {}
     )
+
+
+def describe(recipe: Recipe[Any]) -> dict[str, str]:
+    settings: ShakerSettings = recipe.settings
+    told = {}
+    for band in settings.conditioner:
+        ends = f" from {band.from_hz:g} Hz" * (band.from_hz > 0) + f" up to {band.to_hz:g} Hz" * (
+            band.to_hz < 1e9
+        )
+        slope = f" ({6 * band.low_pass_order} dB an octave)" if band.low_pass_hz else ""
+        told[f"Conditioner{ends}"] = (
+            str(band).replace(", high", f"{slope}, high") + "; referred to gain 1"
+        )
+    if settings.charge_gain_v_per_c:
+        told["Charge amplifier"] = f"{settings.charge_gain_v_per_c / 1e9:g} mV/pC"
+    return told

@@ -1,0 +1,93 @@
+"""Commands that make something for a customer."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from labcal.cli.options import (
+    AsJson,
+    BudgetOption,
+    ExcludeOption,
+    RunArgument,
+    SetOption,
+    print_json,
+    reasons_from,
+    settings_from,
+    status_of,
+    tell,
+)
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    run: RunArgument,
+    out: Annotated[Path, typer.Option(help="Ends in .pdf, .xml (DCC), .xlsx, .csv or .json.")],
+    laboratory: Annotated[Path | None, typer.Option(help="The laboratory's profile.")] = None,
+    assignments: SetOption = None,
+    budget: BudgetOption = None,
+    exclude: ExcludeOption = None,
+    sheet: Annotated[
+        str | None,
+        typer.Option(metavar="magnitude|phase", help="Write the sheet for a comparison."),
+    ] = None,
+) -> None:
+    """Write a run's certificate."""
+    from labcal import api
+
+    written = api.report(
+        run,
+        out,
+        settings_from(assignments),
+        laboratory=laboratory,
+        budget=budget,
+        exclude=reasons_from(exclude),
+        sheet=sheet,
+    )
+    tell(
+        "\n  ".join(
+            [
+                f"Wrote {out}" + (" as a draft. It lacks:" if written.missing else "."),
+                *written.missing,
+            ]
+        )
+    )
+    raise typer.Exit(status_of(written.result))
+
+
+@app.command()
+def history(
+    folder: Annotated[Path, typer.Argument(help="Searched for runs, with all below it.")],
+    serial: Annotated[str, typer.Option(help="The sensor's serial number.")],
+    plot: Annotated[Path | None, typer.Option(help="Write the plot to this file.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show one sensor's results over time."""
+    from labcal import api
+
+    found = api.history(folder, serial)
+    (print_json if as_json else _show_history)(found)
+    for warning in found["warnings"]:
+        tell(f"Warning: {warning}")
+    if plot:
+        from labcal.reports.plot import history_figure, save_figure
+
+        points = found["points"]
+        chosen = [
+            p
+            for p in points
+            if p["frequency_hz"] == found["reference_hz"] or p in (points[0], points[-1])
+        ]
+        save_figure(history_figure(found, chosen), plot)
+
+
+def _show_history(found: dict[str, Any]) -> None:
+    from labcal.cli.tables import print_rows
+    from labcal.reports.history import history_rows
+
+    print(f"Serial {found['serial']}, in {found['unit']}{' - SIMULATED' * found['simulated']}")
+    print_rows(found["runs"])
+    print()
+    print_rows(history_rows(found))

@@ -1,0 +1,71 @@
+"""What a recipe says for the certificate, and of the tolerances to be met."""
+
+from datetime import date
+from typing import Literal
+
+import pydantic
+
+from labcal.errors import SettingError
+from labcal.settings import Settings, setting
+
+
+class Equipment(Settings):
+    name: str = setting("What it is, with its type.", min_length=1)
+    serial: str = setting("Its serial number.", "")
+    calibration_due: date | None = setting("When its own calibration runs out.", None)
+
+
+class Particulars(Settings):
+    number: str = setting("The certificate's number.", "")
+    customer: str = setting("The customer's name.", "")
+    customer_address: str = setting("The customer's address.", "")
+    order: str = setting("The customer's order or reference.", "")
+    place: str = setting("Where it was calibrated, if not in the laboratory.", "")
+    orientation: str = setting("How the sensor was oriented.", "")
+    mounting_surface: str = setting("The material of the surface on which it was mounted.", "")
+    adapters: str = setting("Adapters used in mounting it.", "")
+    grease: str = setting("Oil or grease on the mounting surface.", "")
+    cable_fixing: str = setting("How its cable was fixed.", "")
+    amplifier: str = setting("The amplifier or conditioner, with its gain.", "")
+    filters: str = setting("Filter corners and slopes.", "")
+    sensor_temperature_c: float | None = setting("The sensor's temperature.", None)
+    temperature_c: float | None = setting("The air's temperature, if it was not recorded.", None)
+    humidity_percent: float | None = setting(
+        "The humidity, if it was not recorded.", None, ge=0, le=100
+    )
+    ambient_vibration_m_s: float | None = setting("Rms, if it was not recorded.", None, ge=0)
+    equipment: list[Equipment] = setting("Instruments that are not in the bench file.", [])
+    remarks: str = setting("Anything else that the customer should read.", "")
+
+
+class Band(Settings):
+    from_hz: float = setting("The band's lowest frequency.", 0, ge=0)
+    to_hz: float = setting("Its highest.", 1e9, gt=0)
+
+    def holds(self, frequency_hz: float) -> bool:
+        return self.from_hz <= frequency_hz <= self.to_hz
+
+    @pydantic.model_validator(mode="after")
+    def _in_order(self) -> "Band":
+        if self.from_hz > self.to_hz:
+            raise SettingError("to_hz", "lies below from_hz. Swap them.")
+        return self
+
+
+class Tolerance(Band):
+    magnitude_rel: float | None = setting("The largest deviation of the magnitude.", None, gt=0)
+    phase_deg: float | None = setting("The largest deviation of the phase.", None, gt=0)
+    nominal_phase_deg: float = setting("From which the phase's deviation counts.", 0)
+
+
+class Conformity(Settings):
+    rule: Literal["simple", "guard-band"] = setting(
+        "simple: the value decides. guard-band: a value within U of a limit is undecided."
+    )
+    against: Literal["nominal", "reference"] = setting(
+        "Magnitudes count from sensor.nominal_sensitivity, or from that at sensor.reference_hz.",
+        "nominal",
+    )
+    tolerance: list[Tolerance] = setting(
+        "The limits in each band. Where bands meet, both hold.", min_length=1
+    )

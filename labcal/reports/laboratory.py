@@ -1,0 +1,49 @@
+"""The laboratory's profile: what is the same on all its certificates."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+
+from labcal.model.paperwork import Band
+from labcal.readers.text import read_toml
+from labcal.settings import FilePath, Settings, setting, validate
+
+FILE_NAME = "laboratory.toml"
+
+
+class Capability(Band):
+    method: str = setting("The method for which it is stated; all, if left out.", "")
+    U_magnitude_rel: float = setting("No certificate states less than this.", 0, ge=0)
+    U_phase_deg: float = setting("The same for phase.", 0, ge=0)
+
+
+class Laboratory(Settings):
+    name: str = setting("The laboratory's name.", min_length=1)
+    short_name: str = setting("How it is called in comparisons.", "")
+    address: str = setting("Its address.", min_length=1)
+    country_code: str = setting("Two capitals, after ISO 3166.", pattern="^[A-Z]{2}$")
+    traceability: str = setting("Its statement of traceability.", min_length=1)
+    accreditation: str = setting("Its accreditation.", "")
+    signatory: str = setting("Who signs.", "Head of laboratory", min_length=1)
+    logo: FilePath | None = setting("A PNG, JPEG or SVG file.", None)
+    fonts: FilePath | None = setting("A folder of further fonts, for other scripts.", None)
+    paper: Literal["a4", "us-letter"] = setting("The page size.", "a4")
+    per_g: bool = setting("Whether sensitivities are also given per standard gravity.", False)
+    capability: list[Capability] = setting("Its best expanded uncertainties, by band.", [])
+
+
+def example_text() -> str:
+    return (files("labcal.reports") / FILE_NAME).read_text(encoding="utf-8")
+
+
+def read_laboratory(path: Path) -> Laboratory:
+    return validate(Laboratory, read_toml(path)[0], path, folder=path.parent)
+
+
+def find_laboratory(run: Path) -> Laboratory | None:
+    """Beside the run or in a folder above it, or else among the user's settings."""
+    folders = [*run.resolve().parents, platformdirs.user_config_path("labcal", appauthor=False)]
+    found = next((folder / FILE_NAME for folder in folders if (folder / FILE_NAME).is_file()), None)
+    return read_laboratory(found) if found else None

@@ -1,0 +1,28 @@
+"""A result that was computed earlier."""
+
+from pathlib import Path
+
+import pydantic
+
+from labcal.errors import InputError
+from labcal.model.result import Result
+from labcal.readers.text import read_text
+from labcal.store.run import Run
+
+SUFFIXES = (".h5", ".hdf5", ".json")
+
+
+def read_result(path: Path) -> Result:
+    """Of a run file, as first computed; or as `labcal analyse` or `labcal report` wrote it."""
+    if path.suffix.lower() == ".json":
+        try:
+            return Result.model_validate_json(read_text(path))
+        except pydantic.ValidationError:
+            raise InputError(
+                f"{path} is no labcal result. Write it with `labcal analyse --json`."
+            ) from None
+    with Run(path) as run:
+        result = run.result
+    if result is None:
+        raise InputError(f"{path} holds no result. Finish it with `labcal resume`.")
+    return result
