@@ -10,7 +10,7 @@ from labcal.settings import validate
 from labcal.uncertainty.budget import LabRow
 
 _SYNONYMS = {"gaussian": "normal", "uniform": "rectangular", "arcsine": "u-shaped"}
-_NUMBERS = ("k", "sensitivity", "from_hz", "to_hz")
+_NUMBERS = ("k", "sensitivity", "correction", "from_hz", "to_hz")
 
 
 def read_budget(path: Path) -> list[LabRow]:

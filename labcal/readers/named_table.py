@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from labcal.errors import InputError, choices
@@ -40,6 +41,13 @@ class Entry:
         if math.isnan(value) or (finite and math.isinf(value)):
             raise self.error(f"{name}: {value} is not a usable number. Fill in the value.")
         return value * numbers.si_unit(self.unit(name))[0] if name.endswith("_hz") else value
+
+    def moment(self, name: str) -> datetime:
+        try:
+            moment = datetime.fromisoformat(self.text(name))
+        except ValueError:
+            raise self.error(f"{name}: write it like 2024-05-31T14:00:00Z.") from None
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
     def yes(self, name: str, default: bool = False) -> bool:
         word = self.text(name).casefold() if self.has(name) else None

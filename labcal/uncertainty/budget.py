@@ -28,6 +28,7 @@ class Row(Settings):
     dof: float | None = setting("Degrees of freedom; infinite if left out.", None, ge=1)
     type: Literal["A", "B"] = setting("Kind of evaluation.", "B")
     correlated: bool = setting("Whether the same error acts at every frequency.", True)
+    correction: float = setting("A known correction that is not applied, in the result's unit.", 0)
     from_hz: float | None = setting("Lowest frequency at which the row holds.", None, ge=0)
     to_hz: float | None = setting("Highest frequency at which the row holds.", None, ge=0)
 
@@ -75,15 +76,25 @@ class Component(pydantic.BaseModel):
     parts: dict[str, float] = {}
 
 
+class MonteCarlo(pydantic.BaseModel):
+    trials: int
+    u: float
+    low: float  # the 95 % interval of the error
+    high: float
+    agrees: bool  # with the interval from the law of propagation
+
+
 class Budget(pydantic.BaseModel):
     u: float
     dof: float | None
     k: float
     U: float
+    unapplied: float = 0  # the sum of the corrections that were not applied; its size is in U
     components: list[Component]
+    monte_carlo: MonteCarlo | None = None
 
     def expanded(self, k: float) -> "Budget":
-        return self.model_copy(update={"k": k, "U": k * self.u})
+        return self.model_copy(update={"k": k, "U": k * self.u + abs(self.unapplied)})
 
 
 def student_k(dof: float | None) -> float:
@@ -122,6 +133,7 @@ class Inputs:
     def __init__(self, laboratory_rows: Sequence[Row] = (), *, relative: bool = False) -> None:
         self._relative = relative
         self._unused = {row.source.casefold(): row for row in laboratory_rows}
+        self._unapplied = 0.0
         self._inputs: list[tuple[Uncertain, dict[str, Any]]] = []
 
     def error(
@@ -143,6 +155,7 @@ class Inputs:
         return self._declare(abs(total), dof, about | {"source": source, "parts": parts})
 
     def stated(self, row: Row, **about: Any) -> Uncertain:
+        self._unapplied += row.correction
         kept = row.model_dump(include={"source", "distribution", "type", "correlated"})
         return row.sensitivity * self._declare(row.u, row.dof, kept | about)
 
@@ -167,8 +180,10 @@ class Inputs:
             sensitivity = share / number.u if number.u else 1.0
             components.append(Component(sensitivity=sensitivity, contribution=share, **about))
         dof = result.df if result.u and math.isfinite(result.df) else None
-        k = student_k(dof)
-        return Budget(u=result.u, dof=dof, k=k, U=k * result.u, components=components)
+        budget = Budget(
+            u=result.u, dof=dof, k=1, U=result.u, unapplied=self._unapplied, components=components
+        )
+        return budget.expanded(student_k(dof))
 
 
 def evaluate(rows: Sequence[Row]) -> Budget:

@@ -105,3 +105,43 @@ def test_laboratory_rows_replace_and_add():
 )
 def test_rounding(value, uncertainty, shown):
     assert f"{to_match(value, uncertainty)} {round_up(uncertainty):f}" == shown
+
+
+def test_unapplied_corrections_are_added_to_the_published_budget(cli, reference_data, tmp_path):
+    header, first, second, *rest = (
+        (reference_data / "published/budget_fg5_instrument.csv").read_text().splitlines()
+    )
+    (path := tmp_path / "b.csv").write_text(
+        "\n".join([f"{header},correction", f"{first},-4e-8", f"{second},0.98e-8", *rest])
+    )
+    found = cli("budget", path, "--json").json
+    assert (f"{found['u']:.1e}", f"{found['U']:.1e}") == ("2.1e-08", "7.3e-08")
+
+
+@pytest.mark.parametrize(
+    ("rows", "u", "end", "agrees"),
+    [
+        (["3,normal,,", "4,normal,,"], 5, 9.80, True),
+        (["1,rectangular,,"], 3**-0.5, 0.95, False),
+        (["1,triangular,,"], 6**-0.5, 1 - 0.05**0.5, False),
+        (["1,u-shaped,,"], 2**-0.5, math.sin(0.475 * math.pi), False),
+        (["1,normal,A,5"], (5 / 3) ** 0.5, 2.571, True),
+        ([f"{3**0.5},rectangular,,"] * 4, 2, 3.88, None),  # JCGM 101, 9.2.3: a borderline case
+    ],
+)
+def test_monte_carlo(cli, tmp_path, rows, u, end, agrees):
+    (path := tmp_path / "b.csv").write_text(
+        "\n".join(["source,value,distribution,type,dof", *(f"x,{row}" for row in rows)])
+    )
+    found = cli("budget", path, "--monte-carlo", "--json").json["monte_carlo"]
+    assert (found["u"], -found["low"], found["high"]) == pytest.approx((u, end, end), rel=5e-3)
+    assert agrees in (None, found["agrees"])
+
+
+def test_monte_carlo_of_a_calibration(cli, lab):
+    lab = lab("coil").brief()
+    lab.run()
+    for budget in (
+        cli("analyse", lab.out, "--monte-carlo", "--json").json["points"][0]["budget"].values()
+    ):
+        assert budget["monte_carlo"]["u"] == pytest.approx(budget["u"], rel=3e-3)

@@ -1,0 +1,133 @@
+"""Commands for comparisons and for gravity."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labcal.cli.options import AsJson, print_json, tell
+from labcal.errors import InputError
+
+app = typer.Typer()
+gravity = typer.Typer(help="Absolute gravity.", no_args_is_help=True)
+app.add_typer(gravity, name="gravity")
+
+
+@app.command()
+def compare(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Tables, or labcal results.")
+    ],
+    quantity: Annotated[
+        str | None, typer.Option(metavar="magnitude|phase", help="If the files do not say.")
+    ] = None,
+    stability: Annotated[
+        Path | None, typer.Option(help="The pilot's series: point, date, value.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for tables, workbook and plots.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate a comparison between laboratories."""
+    from labcal.cli.tables import print_rows
+    from labcal.intercomparison import submissions
+    from labcal.reports.comparison import reference_rows, write_all
+
+    found = submissions.compare(files, quantity, stability)
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        print(f"Reference values: {found.quantity} {found.unit}{' - SIMULATED' * found.simulated}")
+        print_rows(reference_rows(found))
+        rows = [
+            {
+                "point": point.point,
+                "lab": lab.lab,
+                "d": float(f"{lab.d:.4g}"),
+                "U": float(f"{lab.U:.3g}"),
+            }
+            for point in found.points
+            for lab in point.labs
+            if lab.discrepant
+        ]
+        print("\nDegrees of equivalence that exceed their U" + ("" if rows else ": none"))
+        print_rows(rows)
+        for departure in found.departures:
+            print(f"The departure of {departure['lab']} {departure['text']}.")
+    if out:
+        write_all(found, out)
+        tell(f"Wrote tables, workbook and plots to {out}.")
+
+
+@gravity.command()
+def reduce(
+    file: Annotated[Path, typer.Argument(help="A TOML file with the site and the measurement.")],
+    out: Annotated[Path | None, typer.Option(help="A JSON file, for local_gravity_from.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Correct a measured g and transfer it in height, or give normal gravity."""
+    from labcal.cli.tables import print_rows, show_budget
+    from labcal.gravity.reduction import local_gravity
+    from labcal.uncertainty.rounding import round_up, to_match
+
+    if out and out.suffix.lower() != ".json":
+        raise InputError(f"{out}: the name must end in .json.")
+    found = local_gravity(file)
+    if out:
+        out.write_text(found.model_dump_json(indent=1), encoding="utf-8")
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+        return
+    print_rows(
+        [
+            {"correction": name, "added_ugal": round(v, 2)}
+            for name, v in found.corrections_ugal.items()
+        ]
+    )
+    show_budget(found.budget)
+    where = f"at {found.height_m:g} m" if found.measured else "normal gravity, not measured"
+    print(
+        f"g = {to_match(found.g_m_s2, found.u_m_s2)} m/s^2, u = {round_up(found.u_m_s2):f} "
+        f"m/s^2 ({where})"
+    )
+
+
+@gravity.command()
+def adjust(
+    file: Annotated[Path, typer.Argument(help="A table of gravimeter, station, g_ugal, u_ugal.")],
+    constraint: Annotated[
+        str, typer.Option(metavar="equal|weighted", help="How the reference biases sum to zero.")
+    ] = "weighted",
+    gradients: Annotated[
+        Path | None, typer.Option(help="Each station's, if heights differ.")
+    ] = None,
+    height: Annotated[float | None, typer.Option(metavar="M", help="The common height.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Write the plot of biases to this file.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Adjust a comparison of absolute gravimeters."""
+    from labcal.cli.tables import print_rows
+    from labcal.gravity import adjustment
+
+    if constraint not in ("equal", "weighted"):
+        raise InputError(f"--constraint {constraint}: use equal or weighted.")
+    found = adjustment.adjust(
+        adjustment.read_observations(file, gradients, height), constraint == "weighted"
+    )
+    if as_json:
+        print_json(found)
+    else:
+        for table in ("stations", "gravimeters", "residuals"):
+            print_rows(found[table])
+            print()
+        print(
+            f"Constraint: {constraint}. Chi-squared {found['chi2']:.1f}, with {found['dof']} "
+            "degrees of freedom."
+        )
+    if plot:
+        from labcal.reports.plot import bias_figure, save_figure
+
+        save_figure(bias_figure(found["gravimeters"]), plot)

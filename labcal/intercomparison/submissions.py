@@ -1,0 +1,165 @@
+"""Reading the laboratories' results, and evaluating them together."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from labcal.errors import InputError, InputWarning
+from labcal.intercomparison.departures import departures
+from labcal.intercomparison.evaluation import Comparison, Submission, evaluate, stability
+from labcal.readers import numbers
+from labcal.readers.named_table import Entry, read_entries
+from labcal.readers.units import parse_unit
+from labcal.store import results
+
+_DEGREES = ("deg", "degree", "degrees", "°")
+
+
+class _Found(NamedTuple):
+    submission: Submission
+    where: str
+    unit: str
+    simulated: bool
+
+
+def compare(
+    paths: Sequence[Path], quantity: str | None = None, pilot: Path | None = None
+) -> Comparison:
+    if quantity not in (None, "magnitude", "phase"):
+        raise InputError(f"'{quantity}' is no quantity. Use magnitude or phase.")
+    found = [
+        each
+        for path in paths
+        for each in (
+            _of_result(path, quantity == "phase")
+            if path.suffix.lower() in results.SUFFIXES
+            else _of_table(path)
+        )
+    ]
+    if not found:
+        raise InputError(f"{paths[0]} holds no sound result. Name another.")
+    _refuse_repeats(found)
+    is_phase = quantity == "phase" or (quantity is None and _seems_phase(found, paths))
+    submissions, unit = (
+        ([each.submission for each in found], "deg") if is_phase else _in_one_unit(found)
+    )
+    points = evaluate(submissions, is_phase)
+    series = read_entries(pilot, ("point", "date", "value"), (), ("date",)) if pilot else []
+    return Comparison(
+        quantity="phase" if is_phase else "magnitude",
+        unit=unit,
+        simulated=any(each.simulated for each in found),
+        points=points,
+        departures=list(departures(points, is_phase)),
+        stability=stability(
+            [(_point(e), e.text("date"), e.number("value")) for e in series], is_phase
+        ),
+    )
+
+
+def _of_result(path: Path, of_phase: bool) -> Iterator[_Found]:
+    result = results.read_result(path)
+    for point in result.points:
+        value, budget = (
+            (point.phase_deg, point.U_phase_deg)
+            if of_phase
+            else (point.magnitude, point.U_magnitude_rel)
+        )
+        if not point.doubtful and value is not None and budget and point.k:
+            at = float(point.details.get("nominal_magnitude", point.nominal_hz))
+            u = budget / point.k * (1 if of_phase else value)
+            yield _Found(
+                Submission(at, path.stem, value, u), str(path), result.unit, result.simulated
+            )
+
+
+def _point(entry: Entry) -> float | str:
+    return (
+        entry.number("point") if numbers.looks_numeric(entry.text("point")) else entry.text("point")
+    )
+
+
+def _of_table(path: Path) -> Iterator[_Found]:
+    optional = ("lab", "U", "U_percent", "k", "exclude", "unit", "status")
+    for entry in read_entries(
+        path,
+        ("point", "value"),
+        optional,
+        ("lab", "exclude", "unit", "status"),
+        several_sheets=True,
+    ):
+        if entry.has("U") == entry.has("U_percent"):
+            raise entry.error("give either U or U_percent.")
+        if not entry.has("k"):
+            raise entry.error("k: missing. Give the coverage factor of U.")
+        value, k = entry.number("value"), entry.number("k")
+        expanded = (
+            entry.number("U") if entry.has("U") else abs(value) * entry.number("U_percent") / 100
+        )
+        if min(expanded, k) <= 0:
+            raise entry.error("U and k must be above zero. Correct them.")
+        lab = entry.text("lab") if "lab" in entry.columns else entry.table.grid.sheet or path.stem
+        # Any word but a no excludes, since pilots write their reason there.
+        excluded = entry.has("exclude") and entry.text("exclude").casefold() not in (
+            "no",
+            "n",
+            "false",
+            "0",
+        )
+        yield _Found(
+            Submission(_point(entry), lab, value, expanded / k, excluded),
+            f"{path}: line {entry.line.number}",
+            entry.text("unit") if entry.has("unit") else entry.unit("value"),
+            entry.has("status") and "SIMULATED" in entry.text("status"),
+        )
+
+
+def _refuse_repeats(found: Sequence[_Found]) -> None:
+    seen: dict[tuple[object, str], _Found] = {}
+    for each in found:
+        point, lab = each.submission[:2]
+        if (first := seen.setdefault((point, lab.casefold()), each)) is not each:
+            raise InputError(
+                f"{each.where}: {lab} has a result at {point} already ({first.where}). Keep one."
+            )
+
+
+def _seems_phase(found: Sequence[_Found], paths: Sequence[Path]) -> bool:
+    if units := {each.unit.lower() for each in found} - {""}:
+        return units <= set(_DEGREES)
+    by_point = defaultdict(list)
+    for each in found:
+        by_point[each.submission.point].append(each.submission.value)
+    straddles = any(
+        min(some) < -150 and max(some) > 150 and max(map(abs, some)) < 200
+        for some in by_point.values()
+    )
+    if straddles:
+        warnings.warn(
+            "Values lie on both sides of 180, so they are taken for phases.", InputWarning, 1
+        )
+    return straddles or all("phase" in path.stem.lower() for path in paths)
+
+
+def _in_one_unit(found: Sequence[_Found]) -> tuple[list[Submission], str]:
+    units = list(dict.fromkeys(each.unit for each in found))
+    if len(units) == 1:
+        return [each.submission for each in found], units[0]
+    if bare := [each.where for each in found if not each.unit]:
+        raise InputError(
+            f"{bare[0]}: others state their unit, and this does not. Add a column 'unit'."
+        )
+    factor, base = parse_unit(units[0], found[0].where)
+    converted = []
+    for submission, where, unit, _ in found:
+        own, own_base = parse_unit(unit, where)
+        if own_base != base:
+            raise InputError(f"{where}: {unit} cannot be compared with {units[0]}. Leave it out.")
+        converted.append(
+            submission._replace(
+                value=submission.value * own / factor, u=submission.u * own / factor
+            )
+        )
+    return converted, units[0]

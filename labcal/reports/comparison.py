@@ -1,0 +1,152 @@
+"""A comparison's tables, workbook and plots."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from labcal.intercomparison.evaluation import Comparison, Equivalence
+from labcal.reports import spreadsheets
+from labcal.reports.units import pretty
+from labcal.uncertainty.rounding import round_up, to_match
+
+
+def reference_rows(comparison: Comparison) -> list[dict[str, Any]]:
+    return [
+        {
+            "point": p.point,
+            "reference": None if p.reference is None else Decimal(to_match(p.reference, p.U or 0)),
+            "U": p.U and round_up(p.U),
+            "chi2_all": None if p.chi2_all is None else Decimal(f"{p.chi2_all:.2f}"),
+            "chi2_subset": None if p.chi2_subset is None else Decimal(f"{p.chi2_subset:.2f}"),
+            "outside_the_subset": ", ".join(lab.lab for lab in p.labs if not lab.in_subset),
+            "note": "no two agree"
+            if not p.consistent
+            else f"{len(p.ties) + 1}{'' if p.ties_all_listed else ' or more'} subsets pass"
+            * bool(p.ties),
+        }
+        for p in comparison.points
+    ]
+
+
+def write_all(comparison: Comparison, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    points = comparison.points
+    tables = {
+        "reference": [
+            p.model_dump(
+                include={"point", "reference", "U", "chi2_all", "chi2_subset", "consistent"}
+            )
+            for p in points
+        ],
+        "equivalence": [{"point": p.point} | lab.model_dump() for p in points for lab in p.labs],
+        "pairs": [{"point": p.point} | pair.model_dump() for p in points for pair in p.pairs],
+        "ties": [{"point": p.point, "left_out": ", ".join(tie)} for p in points for tie in p.ties],
+        "departures": comparison.departures,
+        "stability": [
+            {key: row[key] for key in ("point", "mean", "deviation")}
+            for row in comparison.stability
+        ],
+    }
+    sheets = {name: spreadsheets.keyed(rows) for name, rows in tables.items() if rows}
+    for name, rows in sheets.items():
+        spreadsheets.write_csv(rows, folder / f"{name}.csv")
+    spreadsheets.write_workbook(
+        sheets, folder / "comparison.xlsx", ["SIMULATED"] * comparison.simulated
+    )
+    for number, point in enumerate(points, 1):
+        name = _label(point.point)
+        _plot(
+            comparison,
+            f"Point {name}",
+            [(lab.lab, lab) for lab in point.labs],
+            folder / _file("point", number, name),
+        )
+    for number, name in enumerate(
+        dict.fromkeys(lab.lab for point in points for lab in point.labs), 1
+    ):
+        own = [(_label(p.point), lab) for p in points for lab in p.labs if lab.lab == name]
+        _plot(comparison, name, own, folder / _file("lab", number, name))
+    if comparison.stability:
+        _plot_stability(comparison, folder / "stability.png")
+
+
+def _label(point: float | str) -> str:
+    return f"{point:g}" if isinstance(point, float) else point
+
+
+def _file(kind: str, number: int, name: str) -> str:
+    return f"{kind}-{number:02}-{re.sub(r'[^A-Za-z0-9.-]+', '_', name)[:40]}.png"
+
+
+def _axes(comparison: Comparison, title: str, what: str) -> Any:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 4.2))
+    figure.subplots_adjust(0.12, 0.24, 0.98, 0.92)  # fixed, since there can be a hundred of these
+    axes = figure.subplots()
+    axes.set_title(
+        f"{title}: {comparison.quantity}{' - SIMULATED' * comparison.simulated}", parse_math=False
+    )
+    axes.set_ylabel(
+        what + f" in {pretty(comparison.unit)}" * bool(comparison.unit), parse_math=False
+    )
+    axes.axhline(0, color="0.3", linewidth=0.8)
+    axes.grid(axis="y", color="0.9")
+    return axes
+
+
+def _plot(
+    comparison: Comparison, title: str, entries: Sequence[tuple[str, Equivalence]], path: Path
+) -> None:
+    axes = _axes(comparison, title, "Degree of equivalence")
+    for inside, style, label in ((True, "o", "in the subset"), (False, "s", "outside it")):
+        some = [
+            (at, lab.d, lab.U)
+            for at, (_, lab) in enumerate(entries)
+            if lab.U is not None and lab.in_subset == inside
+        ]
+        if some:
+            at, d, expanded = zip(*some, strict=True)
+            colour = "#0b5cad" if inside else "#d55e00"
+            axes.errorbar(
+                at,
+                d,
+                expanded,
+                fmt=style,
+                color=colour,
+                capsize=3,
+                markersize=5,
+                label=f"{label}, with U",
+            )
+    axes.set_xticks(
+        range(len(entries)),
+        [name for name, _ in entries],
+        rotation=60,
+        ha="right",
+        rotation_mode="anchor",
+        parse_math=False,
+    )
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+    axes.figure.savefig(path, dpi=110)
+
+
+def _plot_stability(comparison: Comparison, path: Path) -> None:
+    axes = _axes(comparison, "The pilot's measurements", "Departure from their mean")
+    dates = list(dict.fromkeys(date for row in comparison.stability for date in row["dates"]))
+    for number, row in enumerate(comparison.stability):
+        at, change = (
+            [dates.index(date) for date in row["dates"]],
+            [v - row["mean"] for v in row["values"]],
+        )
+        axes.plot(at, change, marker="os^Dv"[number % 5], linewidth=1, label=_label(row["point"]))
+    axes.set_xticks(
+        range(len(dates)), dates, rotation=60, ha="right", rotation_mode="anchor", parse_math=False
+    )
+    for text in axes.legend(
+        title="Point", fontsize="small", ncols=1 + len(comparison.stability) // 7
+    ).get_texts():
+        text.set_parse_math(False)
+    axes.figure.savefig(path, dpi=110)
