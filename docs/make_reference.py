@@ -1,6 +1,7 @@
 """Writes the reference pages from the settings models: `python docs/make_reference.py`."""
 
 import json
+import re
 import typing
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from labcal.bench.file import BenchSettings
 from labcal.bench.instrument import Entry
 from labcal.engine import plugins
 from labcal.engine.importer import ManifestRecord
+from labcal.gravity.reduction import Reduction
 from labcal.model.paperwork import Conformity, Particulars
 from labcal.model.recipe import MethodSettings, Sensor
 from labcal.reports.laboratory import Laboratory
@@ -26,6 +28,8 @@ def _default(field):
     value = field.get_default(call_default_factory=True)
     if value in (None, "", [], {}):
         return ""
+    if isinstance(value, re.Pattern):
+        return f"`{value.pattern}`"
     if isinstance(value, list) and len(value) > 5:
         return f"{len(value)} from {value[0]:g} to {value[-1]:g}"
     return f"`{value:g}`" if isinstance(value, float) else f"`{json.dumps(value)}`"
@@ -104,6 +108,11 @@ def laboratory_page():
     yield from section("laboratory.toml", Laboratory)
 
 
+def gravity_page():
+    yield "# Gravity reduction reference\n"
+    yield from section("The file for `labcal gravity reduce`", Reduction)
+
+
 def simulation_page():
     yield "# Simulation reference\n"
     yield from section("[simulation] in a bench file", Truth)
@@ -114,6 +123,7 @@ def pages():
         "recipe": recipe_page,
         "bench": bench_page,
         "laboratory": laboratory_page,
+        "gravity": gravity_page,
         "simulation": simulation_page,
     }
     folder = Path(__file__).parent

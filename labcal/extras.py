@@ -5,7 +5,13 @@ from typing import Any
 
 from labcal.errors import InputError
 
-_EXTRAS = {"nidaqmx": "ni", "pyuff": "uff", "obspy": "seismic"}
+_EXTRAS = {
+    "nidaqmx": "ni",
+    "pyuff": "uff",
+    "obspy": "seismic",
+    "pygtide": "tide",
+    "astropy_iers_data": "tide",
+}
 
 
 def import_extra(package: str, user: object, *submodules: str) -> Any:

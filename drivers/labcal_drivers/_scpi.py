@@ -21,5 +21,5 @@ def send(link: Link, *commands: str) -> None:
         link.write(command)
     if errors := _queued_errors(link):
         raise InstrumentError(
-            f"{link.name} reports {'; '.join(errors)} after {'; '.join(commands)}."
+            f"{link.name} reports {'; '.join(errors)} after {'; '.join(commands) or 'measuring'}."
         )

@@ -131,10 +131,13 @@ class Acutrol3000(RateTable[TableEntry]):
         ):
             raise InstrumentError(f"{self.link.name}: the table does not stop. Stop it by hand.")
 
-    def check_motion(self, rate_deg_s: float, tilt_deg: float) -> None:
+    def check_motion(self, rate_deg_s: float, tilt_deg: float | None) -> None:
         self._check_rate(rate_deg_s)
         limits = self._limits
-        if not limits.lowest_tilt_deg <= tilt_deg <= limits.highest_tilt_deg:
+        if (
+            tilt_deg is not None
+            and not limits.lowest_tilt_deg <= tilt_deg <= limits.highest_tilt_deg
+        ):
             raise LimitError(
                 "tilt",
                 f"{self.key}.limits allow a tilt of {limits.lowest_tilt_deg:g} to "

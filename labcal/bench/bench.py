@@ -10,8 +10,8 @@ from labcal.bench import roles
 from labcal.bench.clock import Clock
 from labcal.bench.file import BenchFile
 from labcal.bench.instrument import Instrument
+from labcal.bench.loads import Motor, Shaker
 from labcal.bench.roles import Digitiser, Sampling
-from labcal.bench.shaker import Shaker
 from labcal.bench.simulation import Prompt
 from labcal.errors import InputError, LimitError, SettingError
 from labcal.model.record import Channel, Record
@@ -54,6 +54,19 @@ class Bench:
     def vibrometer(self) -> roles.Vibrometer[Any]:
         vibrometer: roles.Vibrometer[Any] = self._role("vibrometer")
         return vibrometer
+
+    def motor(self) -> Motor:
+        if self.file.settings.motor is None:
+            raise self._missing("motor")
+        return self.file.settings.motor
+
+    def counter(self) -> roles.Counter[Any]:
+        counter: roles.Counter[Any] = self._role("counter")
+        return counter
+
+    def tachometer(self) -> roles.Tachometer[Any]:
+        tachometer: roles.Tachometer[Any] = self._role("tachometer")
+        return tachometer
 
     def _sample_clock(self) -> roles.SampleClock[Any]:
         sample_clock: roles.SampleClock[Any] = self._role("sample_clock")

@@ -7,7 +7,7 @@ from typing import Any
 
 from labcal.bench import roles
 from labcal.bench.instrument import Entry, Instrument
-from labcal.bench.shaker import Shaker
+from labcal.bench.loads import Motor, Shaker
 from labcal.errors import InputError, SettingError
 from labcal.settings import Name, Settings, setting, validate
 
@@ -18,6 +18,8 @@ ROLES: dict[str, type] = {
     "rate_table": roles.RateTable,
     "sample_clock": roles.SampleClock,
     "vibrometer": roles.Vibrometer,
+    "counter": roles.Counter,
+    "tachometer": roles.Tachometer,
     "climate": roles.ClimateSensor,
     "digitiser": roles.Digitiser,
 }
@@ -31,6 +33,9 @@ class BenchSettings(Settings):
     sample_clock: Table | None = setting("The generator that clocks the voltmeters.", None)
     shaker: Shaker | None = setting("The shaker and amplifier that the generator drives.", None)
     vibrometer: Table | None = setting("The laser vibrometer's controller.", None)
+    motor: Motor | None = setting("The motor that the generator drives.", None)
+    counter: Table | None = setting("The counter on the disc's pick-up.", None)
+    tachometer: Table | None = setting("The serial line of the tachometer under calibration.", None)
     climate: Table | None = setting("The thermometer and hygrometer.", None)
     digitiser: dict[Name, Table] = setting("Each digitiser, named after its signal.", {})
     simulation: Table | None = setting("If present, simulators stand in for everything.", None)

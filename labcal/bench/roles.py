@@ -97,7 +97,7 @@ class RateTable(Source[E]):
     """Each motion returns once feedback shows it done."""
 
     @abstractmethod
-    def check_motion(self, rate_deg_s: float, tilt_deg: float) -> None: ...
+    def check_motion(self, rate_deg_s: float, tilt_deg: float | None) -> None: ...
 
     @abstractmethod
     def ramp_time_s(self, change_deg_s: float) -> float: ...
@@ -133,6 +133,21 @@ class Vibrometer(Instrument[E]):
     @abstractmethod
     def confirm_beam(self) -> None:
         """Raises an `UnsoundError` if too little light comes back."""
+
+
+class Counter(Instrument[E]):
+    @abstractmethod
+    def duration_s(self, expected_hz: float, gate_s: float) -> float:
+        """Of one measurement. It is also the check."""
+
+    @abstractmethod
+    def frequency_hz(self, expected_hz: float, gate_s: float) -> float: ...
+
+
+class Tachometer(Instrument[E]):
+    @abstractmethod
+    def reading(self) -> str:
+        """In r/min, as its display has it."""
 
 
 class ClimateSensor(Instrument[E]):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from labcal import __version__
-from labcal.cli import evaluate, measure, reporting, stored
+from labcal.cli import evaluate, evidence, measure, reporting, stored
 from labcal.errors import InputWarning, LabcalError
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (measure.app, stored.app, reporting.app, evaluate.app):
+for commands in (measure.app, stored.app, reporting.app, evaluate.app, evidence.app):
     app.add_typer(commands)
 
 

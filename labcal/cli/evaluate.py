@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from labcal.cli.options import AsJson, print_json
+from labcal.cli.options import AsJson, MonteCarloOption, print_json
 from labcal.errors import InputError
 
 app = typer.Typer()
@@ -100,12 +100,14 @@ def budget(
     frequency: Annotated[
         float | None, typer.Option(metavar="HZ", help="Needed if rows hold only in a band.")
     ] = None,
+    monte_carlo: MonteCarloOption = False,
     as_json: AsJson = False,
 ) -> None:
     """Evaluate an uncertainty budget."""
     from labcal.cli.tables import show_budget
     from labcal.readers.budget_table import read_budget
     from labcal.uncertainty.budget import evaluate, rows_at
+    from labcal.uncertainty.monte_carlo import check
 
     rows = read_budget(file)
     if len({row.quantity for row in rows}) > 1:
@@ -118,6 +120,7 @@ def budget(
         raise InputError(f"{file}: no row holds at {frequency:g} Hz. Choose another frequency.")
     found = evaluate(rows)
     found = found.expanded(k or found.k)
+    found.monte_carlo = check(found) if monte_carlo else None
     if as_json:
         print_json(found.model_dump(mode="json"))
     else:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value instead of a table.")]
 BenchOption = Annotated[Path, typer.Option("--bench", help="The bench file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run file.")]
+MonteCarloOption = Annotated[
+    bool, typer.Option("--monte-carlo", help="Check each budget with a million trials (JCGM 101).")
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting.")
 ]

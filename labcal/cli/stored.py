@@ -10,6 +10,7 @@ from labcal.cli.options import (
     AsJson,
     BudgetOption,
     ExcludeOption,
+    MonteCarloOption,
     RunArgument,
     SetOption,
     print_json,
@@ -50,6 +51,7 @@ def analyse(
     jobs: Annotated[int, typer.Option(min=1, max=60, help="Runs analysed at once.")] = 1,
     out: Annotated[Path | None, typer.Option(help="A folder for each result as JSON.")] = None,
     budgets: Annotated[bool, typer.Option("--budgets", help="Show every point's budgets.")] = False,
+    monte_carlo: MonteCarloOption = False,
     plot: Annotated[Path | None, typer.Option(help="Write the plot to this file.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -57,18 +59,25 @@ def analyse(
     from labcal import api
     from labcal.cli.tables import show_budgets, show_result
     from labcal.store.run import run_path
+    from labcal.uncertainty.monte_carlo import check
 
     if len(runs) > 1 or run_path(runs[0]).is_dir():
-        if plot or exclude or budgets:
-            raise InputError("--plot, --exclude and --budgets take one run. Name only one.")
+        if plot or exclude or budgets or monte_carlo:
+            raise InputError(
+                "--plot, --exclude, --budgets and --monte-carlo take one run. Name only one."
+            )
         raise typer.Exit(
             _analyse_many(runs, settings_from(assignments), budget, jobs, out, as_json)
         )
     result = api.analyse(
         runs[0], settings_from(assignments), budget=budget, exclude=reasons_from(exclude)
     )
+    for each in (
+        (b for point in result.points for b in point.budget.values()) if monte_carlo else ()
+    ):
+        each.monte_carlo = check(each)
     show_result(result, as_json)
-    if budgets and not as_json:
+    if (budgets or monte_carlo) and not as_json:
         show_budgets(result)
     if out:
         _keep(result, runs[0], out)

@@ -10,7 +10,15 @@ from rich.table import Table
 
 from labcal.cli.options import print_json, tell
 from labcal.model.result import Point, Result
-from labcal.reports.units import cell, duration, heading, largest_corrections, shown_unit, title
+from labcal.reports.units import (
+    abscissa,
+    cell,
+    duration,
+    heading,
+    largest_corrections,
+    shown_unit,
+    title,
+)
 from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.uncertainty.budget import Budget
 from labcal.uncertainty.rounding import round_up, to_match
@@ -32,6 +40,8 @@ def print_table(
 
 def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:
     """Rows whose keys end in their units."""
+    if not rows:
+        return
     keys = list(dict.fromkeys(key for row in rows for key in row))
     words = [at for at, key in enumerate(keys) if any(isinstance(r.get(key), str) for r in rows)]
     headings = ["\n".join(heading(key)) for key in keys]
@@ -42,20 +52,28 @@ def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] =
     if as_json:
         print_json(result.model_dump(mode="json"))
         return
-    factor, unit = shown_unit(result)
+    (factor, unit), axis = shown_unit(result), abscissa(result)
     several = len({point.channel for point in result.points}) > 1
-    headings = ["Channel"] * several + ["Frequency\nHz", f"Magnitude\n{unit}", "U\n%"]
-    headings += ["Phase\ndeg", "U\ndeg", "k"]
-    rows = [[point.channel] * several + _cells(point, factor) for point in result.points]
+    headings = ["Channel"] * several + [f"{axis.name}\n{axis.unit}", f"Magnitude\n{unit}", "U\n%"]
+    rows = [[p.channel] * several + _cells(p, factor, axis.factor) for p in result.points]
+    if reads_speed := axis.key == "speed_rpm":
+        headings[-2:] = [f"Reading\n{unit}", "U\n%", "Error\n%", "k"]
+        for row, point in zip(rows, result.points, strict=True):
+            error = point.details.get("error_rel")
+            row[-3:-1] = [
+                "-" if error is None else to_match(100 * error, 100 * (point.U_magnitude_rel or 0))
+            ]
+    else:
+        headings += ["Phase\ndeg", "U\ndeg", "k"]
     if any(point.conformity for point in result.points):
         headings.append("Decision")
         rows = [
             [*row, point.conformity or "-"] for row, point in zip(rows, result.points, strict=True)
         ]
     if any(truth):
-        headings += ["True\nmagnitude", "True\nphase", "Within\nU"]
+        headings += ["True\nvalue", *["True\nphase"] * (not reads_speed), "Within\nU"]
         for row, point, true in zip(rows, result.points, truth, strict=True):
-            row += _beside(point, true, factor)
+            row += _beside(point, true, factor)[:: 1 + reads_speed]
     print(title(result))
     print_table(headings, rows, text=range(several))
     for name, table in result.tables.items():
@@ -68,13 +86,16 @@ def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] =
         print(remark)
     for point in result.points:
         for flag in point.flags:
-            print(f"{point.frequency_hz:g} Hz{f', {point.channel}' * several}: {flag}")
+            print(
+                f"{point.frequency_hz * axis.factor:g} "
+                f"{axis.unit}{f', {point.channel}' * several}: {flag}"
+            )
     for warning in result.warnings:
         tell(f"Warning: {warning}")
 
 
-def _cells(point: Point, factor: float) -> list[str]:
-    frequency = f"{'* ' * bool(point.flags)}{point.frequency_hz:.6g}"
+def _cells(point: Point, factor: float, per_hz: float) -> list[str]:
+    frequency = f"{'* ' * bool(point.flags)}{point.frequency_hz * per_hz:.6g}"
     if point.magnitude is None or point.U_magnitude_rel is None:
         return [frequency, *"-----"]
     magnitude, relative = point.magnitude / factor, point.U_magnitude_rel
@@ -131,6 +152,14 @@ def show_budget(budget: Budget) -> None:
     headings = ["Source", "Type", "Distribution", "u", "Sensitivity", "Contribution", "%", "dof"]
     print_table(headings, rows, text=range(3))
     print(f"u = {budget.u:.4g}   dof = {dof(budget.dof)}   k = {budget.k:.3f}   U = {budget.U:.4g}")
+    if budget.unapplied:
+        print(f"U includes {abs(budget.unapplied):.4g} for corrections that are not applied.")
+    if trial := budget.monte_carlo:
+        verdict = "confirms" if trial.agrees else "differs in the second digit of u from"
+        print(
+            f"Monte Carlo: u = {trial.u:.4g}; 95 % from {trial.low:.4g} to {trial.high:+.4g}, "
+            f"which {verdict} the above."
+        )
 
 
 def show_plan(plan: dict[str, Any]) -> None:

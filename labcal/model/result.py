@@ -56,20 +56,23 @@ class Point(pydantic.BaseModel):
     def from_equations(
         cls,
         magnitude: tuple[Inputs, Uncertain],
-        phase_deg: tuple[Inputs, Uncertain],
+        phase_deg: tuple[Inputs, Uncertain] | None,
         coverage_factor: float | None,
         **fields: Any,
     ) -> "Point":
         """Each equation is given as its inputs and the result computed from them."""
-        of_magnitude, of_phase = (inputs.budget(y) for inputs, y in (magnitude, phase_deg))
-        k = coverage_factor or max(2.0, of_magnitude.k, of_phase.k)
+        budgets: dict[Quantity, Budget] = {"magnitude": magnitude[0].budget(magnitude[1])}
+        if phase_deg:
+            budgets["phase"] = phase_deg[0].budget(phase_deg[1])
+        k = coverage_factor or max(2.0, *(budget.k for budget in budgets.values()))
+        budgets = {quantity: budget.expanded(k) for quantity, budget in budgets.items()}
         return cls(
             magnitude=magnitude[1].x,
-            phase_deg=wrap_deg(phase_deg[1].x),
-            U_magnitude_rel=k * of_magnitude.u,
-            U_phase_deg=k * of_phase.u,
+            phase_deg=wrap_deg(phase_deg[1].x) if phase_deg else None,
+            U_magnitude_rel=budgets["magnitude"].U,
+            U_phase_deg=budgets["phase"].U if phase_deg else None,
             k=k,
-            budget={"magnitude": of_magnitude.expanded(k), "phase": of_phase.expanded(k)},
+            budget=budgets,
             **fields,
         )
 

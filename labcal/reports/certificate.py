@@ -187,6 +187,7 @@ def make_certificate(
             calibration_due=each["calibration_due"],
         )
         for key, each in header.get("instruments", {}).items()
+        if key != "tachometer"  # that is the item itself
     ]
     equipment += recipe.certificate.equipment
     today = datetime.now(UTC).date()

@@ -131,6 +131,39 @@ def history_figure(history: dict[str, Any], points: Sequence[dict[str, Any]]) ->
     return figure
 
 
+def bias_figure(gravimeters: Sequence[dict[str, Any]]) -> Figure:
+    figure = Figure(figsize=(max(6, 0.28 * len(gravimeters)), 4.5), layout="constrained")
+    axes = figure.subplots()
+    for reference, (colour, marker) in zip((True, False), STYLES, strict=False):
+        some = [
+            (at, g["bias_ugal"], 2 * g["u_ugal"])
+            for at, g in enumerate(gravimeters)
+            if g["reference"] == reference
+        ]
+        if some:
+            at, bias, expanded = np.array(some).T
+            axes.errorbar(
+                at,
+                bias,
+                expanded,
+                fmt=marker,
+                color=colour,
+                capsize=3,
+                label="reference" if reference else "other",
+            )
+    axes.set_xticks(
+        range(len(gravimeters)),
+        [g["gravimeter"] for g in gravimeters],
+        rotation=90,
+        parse_math=False,
+    )
+    axes.axhline(0, color="0.3", linewidth=0.8)
+    axes.set_ylabel("Bias in µGal, with U (k = 2)")
+    axes.grid(axis="y", color="0.9")
+    axes.legend()
+    return figure
+
+
 def save_figure(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")

@@ -1,6 +1,7 @@
 """A result's numbers as they are shown."""
 
 import math
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from labcal.model.result import Result
@@ -64,7 +65,9 @@ def cell(key: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return "-" if value is None else str(value)
+        return "-" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
+    if key.endswith("_ugal"):
+        return f"{value:z.2f}"
     value *= 100 if key.endswith("_rel") else 1
     if key.lower().startswith("u_") or key.endswith(("_rel", "_deg")):
         digits = 2 if key.lower().startswith("u_") else 5 if abs(value) > 10 else 3

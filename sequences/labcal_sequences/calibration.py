@@ -2,7 +2,6 @@
 
 import cmath
 import math
-import re
 from bisect import bisect
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,24 +15,10 @@ from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.readers.dcc import read_dcc
 from labcal.readers.named_table import Entry, read_entries
+from labcal.readers.units import parse_unit
 from labcal.store import results
 
 _SAME_FREQUENCY = 1e-3
-_OUTPUTS = {
-    "V": (1.0, "V"),
-    "mV": (1e-3, "V"),
-    "uV": (1e-6, "V"),
-    "µV": (1e-6, "V"),
-    "pC": (1e-12, "C"),
-    "C": (1.0, "C"),
-}
-_INPUTS = {
-    "m/s2": (1.0, "(m/s^2)"),
-    "g": (9.80665, "(m/s^2)"),
-    "m/s": (1.0, "(m/s)"),
-    "m": (1.0, "m"),
-}
-_INPUTS |= {"mm/s": (1e-3, "(m/s)"), "mm": (1e-3, "m"), "V": (1.0, "V")}
 
 
 class Value(NamedTuple):
@@ -120,8 +105,8 @@ def _from_result(result: Result, path: Path) -> Calibration:
             p.frequency_hz,
             p.magnitude,
             p.phase_deg,
-            p.budget["magnitude"].u,
-            p.budget["phase"].u,
+            p.budget["magnitude"].U / p.budget["magnitude"].k,
+            p.budget["phase"].U / p.budget["phase"].k,
             p.details,
         )
         for p in result.points
@@ -212,22 +197,3 @@ def _value(entry: Entry, factor: float) -> Value:
         raise entry.error("frequency, magnitude, k and uncertainties must be positive. Correct it.")
     level = {key: entry.number(key) for key in ("acceleration_m_s2", "output_v") if entry.has(key)}
     return Value(hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k, level)
-
-
-def parse_unit(written: str, where: object) -> tuple[float, str]:
-    """The factor to SI, and the SI unit as results spell it."""
-    plain = re.sub(r"[\s()^]", "", written).replace("²", "2").replace("\u03bc", "µ")
-    if plain.endswith("/V") and plain != "V/V":  # a coil coefficient
-        factor, unit = parse_unit(f"V/{plain[:-2]}", where)
-        return 1 / factor, f"{unit[2:]}/V"
-    top, _, bottom = plain.partition("/")
-    outputs, inputs = (
-        {name.lower(): v for name, v in table.items()} for table in (_OUTPUTS, _INPUTS)
-    )
-    if top.lower() not in outputs or bottom.lower() not in inputs:
-        raise InputError(
-            f"{where}: the unit '{written}' is not known. Write it like mV/(m/s^2), pC/g or "
-            "V/(m/s)."
-        )
-    (times, output), (over, motion) = outputs[top.lower()], inputs[bottom.lower()]
-    return times / over, f"{output}/{motion}"

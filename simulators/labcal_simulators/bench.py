@@ -13,6 +13,7 @@ from labcal.settings import Name, Settings, setting, validate
 from labcal_simulators.instruments import nidaqmx_fake
 from labcal_simulators.instruments.acutrol import Acutrol
 from labcal_simulators.instruments.card import Card, CardTruth
+from labcal_simulators.instruments.counter import Counter, CounterTruth, TachometerLine
 from labcal_simulators.instruments.device import Device
 from labcal_simulators.instruments.dewk import DewK, DewKTruth
 from labcal_simulators.instruments.ds360 import DS360
@@ -21,6 +22,7 @@ from labcal_simulators.instruments.generator import Generator, GeneratorTruth
 from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.instruments.meter_input import MeterTruth
 from labcal_simulators.instruments.vibrometer import Vibrometer, VibrometerTruth
+from labcal_simulators.physics.disc import Disc, DiscTruth
 from labcal_simulators.physics.seismometer import Seismometer, SeismometerTruth
 from labcal_simulators.physics.sensor import Sensor, SensorTruth
 from labcal_simulators.physics.shaker import Shaker, ShakerTruth
@@ -44,6 +46,10 @@ class Truth(Settings):
     rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
     shaker: ShakerTruth | None = setting("A shaker, on which the sensors then are.", None)
     seismometer: SeismometerTruth | None = setting("A seismometer with a calibration coil.", None)
+    disc: DiscTruth | None = setting(
+        "A disc for a tachometer; on the rate table, if there is one.", None
+    )
+    counter: CounterTruth | None = setting("A 53230A on the disc's pick-up.", None)
     card: CardTruth | None = setting("An NI-DAQmx card.", None)
     vibrometer: VibrometerTruth | None = setting("An OFV-5000, aimed at the shaker.", None)
     meter: list[MeterTruth] = setting("3458A voltmeters.", [])
@@ -61,6 +67,9 @@ class SimulatedBench:
         self.table = truth.rate_table and Table(truth.rate_table, self.sensors, self.world)
         self.shaker = truth.shaker and Shaker(truth.shaker, self.sensors, self.world)
         self.seismometer = truth.seismometer and Seismometer(truth.seismometer, self.world)
+        self.disc = truth.disc and Disc(
+            truth.disc, self.table.rotation if self.table else None, self.world
+        )
         self.card = truth.card and Card(truth.card, self.world)
         self.devices: dict[str, Device] = {}
         try:
@@ -75,6 +84,10 @@ class SimulatedBench:
         devices += [
             (DS360 if own.model == "DS360" else Generator)(own, world) for own in truth.generator
         ]
+        if self.disc and truth.counter:
+            devices.append(Counter(truth.counter, self.disc, world))
+        if self.disc and self.disc.truth.tachometer_address:
+            devices.append(TachometerLine(self.disc.truth.tachometer_address, self.disc, world))
         devices += [self.card] if self.card else []
         if truth.vibrometer and self.shaker:
             devices.append(Vibrometer(truth.vibrometer, self.shaker, world))
@@ -154,12 +167,18 @@ class SimulatedBench:
             self.world.catch_up()
             if prompt.topic == "wiring":
                 self.world.generator_on_all_inputs = prompt.state == "generator"
+            elif self.disc and prompt.topic == "reading":
+                return self.disc.display()
+            elif self.disc and prompt.topic == "speed":
+                self.disc.spin(float(prompt.state) * (1 + self.disc.truth.hand_error_rel))
             elif self.shaker:
                 panel = json.loads(prompt.state) if prompt.topic == "conditioner" else prompt.state
                 self.shaker.operate(prompt.topic, panel)
         return ""
 
     def truth(self, quantity: str, channel: str, frequency_hz: float) -> complex | None:
+        if self.disc and quantity == "r/min":
+            return 60 * frequency_hz * (1 + self.disc.truth.tachometer_error_rel)
         sensor, coil = self.sensors.get(channel), self.seismometer
         for motion, integrations in _INTEGRATIONS.items():
             factor = (2j * math.pi * frequency_hz) ** integrations

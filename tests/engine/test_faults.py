@@ -17,6 +17,8 @@ KINDS = {
     "generator": LINK,
     "digitiser.sensor": [*LINK, "short-read", "lost-trigger"],
     "digitiser.card": ["timeout", "instrument-error", "lost-trigger", "beam-dropout", "beam-lost"],
+    "counter": [*LINK, "lost-trigger"],
+    "tachometer": ["timeout", "dropped-link"],
     "climate": ["timeout", "dropped-link", "hot-room"],
 }
 FINAL = {"instrument-error", "interlock", "overtravel", "beam-lost", "beam-dropout"}
@@ -24,13 +26,15 @@ USED = {
     "rotation": ["rate_table", "sample_clock", "generator", "digitiser.sensor", "climate"],
     "interferometry": ["generator", "digitiser.card"],
     "back-to-back": ["generator", "digitiser.card"],
+    "tachometer": ["generator", "counter", "tachometer"],
     "coil": ["generator", "digitiser.card"],
 }
 
 
 def tiny(make, method):
     lab = make(method).brief()
-    lab.settings.update(records=1, temperature_limits_c=[20, 26])
+    lab.settings.update({"readings": 2} if method == "tachometer" else {"records": 1})
+    lab.settings["temperature_limits_c"] = [20, 26]
     if method == "rotation":
         lab.settings.update(axis_step_deg=45, samples_per_turn=100, settling_s=1)
         for key in ("event_angle_deg", "axis_angle_deg", "meter_skew_s", "rate_error_v_per_deg_s"):

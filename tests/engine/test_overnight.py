@@ -25,7 +25,9 @@ def stopped_after(lab, records):
     return lab
 
 
-@pytest.mark.parametrize("method", ["rotation", "interferometry", "back-to-back", "coil"])
+@pytest.mark.parametrize(
+    "method", ["rotation", "interferometry", "back-to-back", "coil", "tachometer"]
+)
 def test_resume_measures_only_what_is_missing(lab, cli, method):
     lab = stopped_after(lab(method).brief(), 1)
     assert not cli("verify", lab.out, "--json").json["complete"]

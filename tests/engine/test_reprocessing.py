@@ -17,7 +17,9 @@ def run(tmp_path):
     assert (tmp_path / "runs/a.h5").read_bytes() == data
 
 
-@pytest.mark.parametrize("method", ["rotation", "interferometry", "back-to-back", "coil"])
+@pytest.mark.parametrize(
+    "method", ["rotation", "interferometry", "back-to-back", "coil", "tachometer"]
+)
 def test_untouched_run_gives_its_stored_result_exactly(lab, cli, method):
     lab = lab(method).brief()
     live = lab.run()

@@ -110,7 +110,7 @@ def validate(reference_data):
     return lambda path: etree.XMLSchema(schema).assertValid(etree.parse(path))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "tachometer"])
 def test_dcc_is_valid(lab, validate, profile, method):
     lab = lab(method).brief()
     lab.run()
@@ -119,7 +119,9 @@ def test_dcc_is_valid(lab, validate, profile, method):
     validate(
         draft := reported(lab.out, ".xml", {"certificate.number": "", "certificate.customer": " "})
     )
-    with pytest.raises(labcal.InputError, match="is a draft"):
+    with pytest.raises(
+        labcal.InputError, match="no list of the phase" if method == "tachometer" else "is a draft"
+    ):
         read_calibration(draft, "key")
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import labcal
-from labcal_sequences.calibration import Calibration, Value, parse_unit
+from labcal.readers.units import parse_unit
+from labcal_sequences.calibration import Calibration, Value
 
 
 def test_demo(cli, tmp_path):

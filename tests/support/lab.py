@@ -17,7 +17,7 @@ def write_toml(path, content):
 
 def errors(point, true):
     """Relative in magnitude, and degrees in phase."""
-    ratio = point.sensitivity / true
+    ratio = (point.sensitivity or point.magnitude) / true
     return abs(ratio) - 1, math.degrees(cmath.phase(ratio))
 
 
@@ -64,6 +64,9 @@ class Lab:
     def brief(self):
         """Any method, in a few records."""
         method = self.recipe["method"]
+        if method == "tachometer":
+            self.settings.update(speeds_rpm=[300], readings=10)
+            return self
         if method == "coil":
             self.settings.update(frequencies_hz=[5], records=2, record_s=2)
             return self
@@ -98,12 +101,13 @@ class Lab:
         assert result.points
         for point, (relative, degrees) in zip(result.points, self.errors(result), strict=True):
             assert abs(relative) < point.U_magnitude_rel
-            assert abs(degrees) < point.U_phase_deg
+            assert point.phase_deg is None or abs(degrees) < point.U_phase_deg
 
     def assert_safe(self):
         simulation = self.simulation
         assert not simulation.world.drive.phasor_v
         assert not any(d.state.on for d in simulation.devices.values() if hasattr(d, "state"))
+        assert not simulation.disc or simulation.disc.axis.at(simulation.time.now_s() + 100)[1] == 0
         for axis in (simulation.table.tilt, simulation.table.rotation) if simulation.table else ():
             assert abs(axis.at(simulation.time.now_s())[1]) < 0.05
             assert axis.at(simulation.time.now_s() + 100)[1] == 0

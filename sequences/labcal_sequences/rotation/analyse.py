@@ -23,10 +23,18 @@ def check_import(recipe: RotationRecipe, record: Record) -> None:
 
 def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
     check_recipe(recipe)
+    origin = "as stated"
     set_up: list[Record] = []
     reduced: dict[str, dict[float, dict[str, Turns | str]]] = defaultdict(lambda: defaultdict(dict))
     for record in records:
-        if record.kind not in setup.PARTS:
+        if record.kind == setup.GRAVITY:
+            if recipe.settings.local_gravity_m_s2 is None:  # unless reprocessing has stated one
+                settings = recipe.settings.model_copy(update=record.about["settings"])
+                recipe = recipe.model_copy(update={"settings": settings})
+                origin = f"from {record.about['source']}" + ", normal gravity and not measured" * (
+                    not record.about["measured"]
+                )
+        elif record.kind not in setup.PARTS:
             for channel, turns in reduce_record(recipe, record).items():
                 reduced[channel][record.about["frequency_hz"]][record.key] = turns
         elif not record.rejected:
@@ -38,7 +46,14 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
         common = list(_event_flags([t for each in sweep.values() for t in each.values()], recipe))
         points += [_point(recipe, found, channel, hz, each, common) for hz, each in sweep.items()]
     warnings = list(_warnings(recipe, points))
-    return Result(unit="V/(m/s^2)", points=points, warnings=warnings, details={"setup": details})
+    remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
+    return Result(
+        unit="V/(m/s^2)",
+        points=points,
+        warnings=warnings,
+        remarks=[remark],
+        details={"setup": details},
+    )
 
 
 def _point(
@@ -78,7 +93,7 @@ def _event_flags(records: list[Turns | str], recipe: RotationRecipe) -> Iterator
 
 
 def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
-    gravity = recipe.settings.local_gravity_m_s2
+    gravity = recipe.settings.gravity_m_s2
     rounded = round(gravity, 3) == gravity or gravity == 9.80665
     if rounded and recipe.settings.local_gravity_u_m_s2 < 1e-4:
         yield (

@@ -86,7 +86,7 @@ def evaluate_point(
     even_v, odd_v = _even_and_odd(volts)
     details = {
         "nominal_frequency_hz": nominal_hz,
-        "acceleration_m_s2": recipe.settings.local_gravity_m_s2
+        "acceleration_m_s2": recipe.settings.gravity_m_s2
         * math.sin(math.radians(recipe.settings.tilt_deg)),
         "even_v": even_v,
         "odd_v": odd_v,
@@ -148,13 +148,13 @@ def _sensitivity(
         "table tilt",
         max(abs(math.sin(tilt + side * doubt) / math.sin(tilt) - 1) for side in (1, -1)),
     )
-    gravity = error("local gravity", settings.local_gravity_u_m_s2 / settings.local_gravity_m_s2)
+    gravity = error("local gravity", settings.local_gravity_u_m_s2 / settings.gravity_m_s2)
     odd = error("odd voltage", 0 if recipe.sensor.achiral else odd_v / even_v, correlated=False)
     resonance = error("resonance shift", abs(_resonance_shift(recipe.sensor, frequency_hz)) - 1)
     mounting = error("mounting misalignment", 1 - math.cos(math.radians(settings.misalignment_deg)))
 
     output_v = even_v * (1 + scatter) * (1 + voltage) * (1 + odd) * (1 + resonance)
-    stimulus = settings.local_gravity_m_s2 * (1 + gravity) * math.sin(tilt) * (1 + tilting)
+    stimulus = settings.gravity_m_s2 * (1 + gravity) * math.sin(tilt) * (1 + tilting)
     return output_v / (stimulus * (1 + mounting))
 
 

@@ -18,7 +18,10 @@ _SWEEP_HZ = [
 
 
 class RotationSettings(FitSettings, MethodSettings):
-    local_gravity_m_s2: float = setting("Gravity at the table.", gt=9.7, lt=9.9)
+    local_gravity_m_s2: float | None = setting("Gravity at the table.", None, gt=9.7, lt=9.9)
+    local_gravity_from: FilePath | None = setting(
+        "Or the input or output of `labcal gravity reduce`.", None
+    )
     local_gravity_u_m_s2: float = setting("Its uncertainty.", 1.5e-5, ge=0)
     tilt_deg: float = setting("Angle of the axis of rotation from the vertical.", 90, gt=0, lt=180)
 
@@ -75,8 +78,16 @@ class RotationSettings(FitSettings, MethodSettings):
         "A record is set aside if its harmonics exceed this part of the sine.", 0.03, gt=0
     )
 
+    @property
+    def gravity_m_s2(self) -> float:
+        """Once the analysis has put in what `local_gravity_from` gave."""
+        assert self.local_gravity_m_s2
+        return self.local_gravity_m_s2
+
     @pydantic.model_validator(mode="after")
-    def _pulse_has_its_angle(self) -> "RotationSettings":
+    def _enough_is_stated(self) -> "RotationSettings":
+        if not self.local_gravity_m_s2 and not self.local_gravity_from:
+            raise SettingError("local_gravity_m_s2", "missing. Add it, or local_gravity_from.")
         if self.event_pulse_s and self.event_angle_deg is None:
             raise SettingError(
                 "event_angle_deg", "static steps cannot find a pulse of fixed duration. State it."
@@ -118,6 +129,5 @@ def check_pulse(settings: RotationSettings, sample_rate_hz: float) -> None:
 
 def describe(recipe: RotationRecipe) -> dict[str, str]:
     return {
-        "Local gravity": f"{recipe.settings.local_gravity_m_s2:.9g} m/s²",
         "Axis of rotation": f"{recipe.settings.tilt_deg:g}° from the vertical; both directions",
     }

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from labcal.errors import LabcalError, SettingError
+from labcal.gravity.reduction import local_gravity
 from labcal.model.record import Record
 from labcal.model.screening import fit_record, require_sound
 from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.signals.channels import FitSettings
 from labcal.store.run import Run
-from labcal_sequences.rotation.settings import PerChannel, RotationRecipe
+from labcal_sequences.rotation.settings import PerChannel, RotationRecipe, RotationSettings
+
+GRAVITY = "local_gravity"
 
 # Each kind of set-up record, with the setting that states its result instead.
 PARTS = {
@@ -45,8 +48,28 @@ def to_be_measured(recipe: RotationRecipe, part: str) -> bool:
     return given == (None, None)
 
 
+def _borrow_gravity(settings: RotationSettings) -> list[Record]:
+    key, path = "settings.local_gravity_from", settings.local_gravity_from
+    if path is None:
+        return []
+    if settings.local_gravity_m_s2:
+        raise SettingError(key, "local_gravity_m_s2 is stated as well. Remove one of them.")
+    try:
+        found = local_gravity(path)
+    except LabcalError as error:
+        raise SettingError(key, str(error)) from None
+    about = {"local_gravity_m_s2": found.g_m_s2, "local_gravity_u_m_s2": found.u_m_s2}
+    return [
+        Record(
+            GRAVITY,
+            {"settings": about, "source": path.name, "measured": found.measured},
+            key=GRAVITY,
+        )
+    ]
+
+
 def borrow(recipe: RotationRecipe) -> list[Record]:
-    borrowed = []
+    borrowed = _borrow_gravity(recipe.settings)
     for part, stated in PARTS.items():
         key, path = f"settings.{part}_from", getattr(recipe.settings, f"{part}_from")
         if path is None:
@@ -83,7 +106,7 @@ def evaluate(recipe: RotationRecipe, records: Sequence[Record], channel: str) ->
         event_deg = wrap_deg(sum(found["event_angle"][-1].about["bracket_deg"]) / 2)
     static: dict[str, float] = {}
     if found["axis_angle"]:
-        axis, static = fit_static(found["axis_angle"][-1], channel, settings.local_gravity_m_s2)
+        axis, static = fit_static(found["axis_angle"][-1], channel, settings.gravity_m_s2)
     if settings.axis_angle_deg is not None:
         axis = Estimate(_of(settings.axis_angle_deg, channel), settings.axis_angle_u_deg)
     skew = Estimate(_of(settings.meter_skew_s, channel), settings.meter_skew_u_s)

@@ -1,4 +1,4 @@
-"""A shaker is no instrument that can be spoken to: it is a generator's load, with limits."""
+"""What a generator drives. These cannot be spoken to, so they are only their limits."""
 
 import math
 
@@ -31,3 +31,19 @@ class Shaker(Settings):
                     f"{acceleration_m_s2:.3g} m/s^2 takes {wanted:.3g} {unit}, and shaker.{key} "
                     f"allows {getattr(self, key):g}. Lower the acceleration.",
                 )
+
+
+class Motor(Settings):
+    model: str = setting(
+        "The motor and its controller, which follows the generator's frequency.", min_length=1
+    )
+    speed_rpm: float = setting("The highest speed allowed.", gt=0)
+    cycles_per_turn: float = setting("Of the generator, for one turn.", gt=0)
+    drive_v: float = setting("The peak voltage that the controller needs.", gt=0)
+
+    def drive_hz(self, speed_rpm: float) -> float:
+        if speed_rpm > self.speed_rpm:
+            raise LimitError(
+                "rate", f"motor.speed_rpm allows {self.speed_rpm:g}. Stay within that."
+            )
+        return speed_rpm / 60 * self.cycles_per_turn

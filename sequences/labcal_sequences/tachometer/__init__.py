@@ -1,0 +1,18 @@
+"""Calibration of a tachometer on a rotating disc, against a counter."""
+
+from importlib.resources import files
+
+from labcal.model.method import Method
+from labcal_sequences.tachometer.acquire import TachometerProcedure
+from labcal_sequences.tachometer.analyse import analyse, check_import
+from labcal_sequences.tachometer.settings import TachometerSettings
+
+METHOD = Method(
+    title="Tachometer on a rotating disc",
+    settings=TachometerSettings,
+    analyse=analyse,
+    check_import=check_import,
+    procedure=lambda recipe, bench, _: TachometerProcedure(recipe, bench),
+    example=files(__name__) / "example",
+    describe=lambda recipe: {"Distance from the disc": f"{recipe.settings.distance_m:g} m"},
+)

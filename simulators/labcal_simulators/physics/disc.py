@@ -1,0 +1,44 @@
+"""A disc with one reflective mark, and the tachometer that looks at it."""
+
+import math
+
+from labcal.settings import Settings, setting
+from labcal_simulators.physics.axis import Axis
+from labcal_simulators.physics.world import Sine, World
+
+_SPIN_UP_DEG_S2 = 60_000
+
+
+class DiscTruth(Settings):
+    cycles_per_turn: float = setting("Of the generator, for one turn of the motor.", 1, gt=0)
+    flutter_rel: float = setting("Random change of its speed between readings, rms.", 0, ge=0)
+    hand_error_rel: float = setting("By how much the operator misses a speed.", 0.003)
+    tachometer_address: str | None = setting("The tachometer's serial line.", None)
+    tachometer_error_rel: float = setting("Its reading over the true speed, minus one.", 0)
+    tachometer_noise_rel: float = setting("Its scatter, rms.", 0, ge=0)
+
+
+class Disc:
+    def __init__(self, truth: DiscTruth, on_table: Axis | None, world: World) -> None:
+        self.truth, self._world, self._rng = truth, world, world.rng("disc")
+        self.axis = on_table or Axis(0)
+        if on_table is None:
+            world.driven.append(self._follow)
+
+    def _follow(self, drive: Sine) -> None:
+        self.spin(
+            60 * drive.frequency_hz / self.truth.cycles_per_turn * (abs(drive.phasor_v) > 0.5)
+        )
+
+    def spin(self, rpm: float) -> None:
+        self.axis.ramp(self._world.time.now_s(), 6 * rpm, _SPIN_UP_DEG_S2)
+
+    def rpm(self) -> float:
+        rate_deg_s = self.axis.at(self._world.time.now_s())[1]
+        return abs(rate_deg_s) / 6 * (1 + self.truth.flutter_rel * self._rng.standard_normal())
+
+    def display(self) -> str:
+        """Six digits, and no more than four after the point."""
+        noise = self.truth.tachometer_noise_rel * self._rng.standard_normal()
+        shown = self.rpm() * (1 + self.truth.tachometer_error_rel + noise)
+        return f"{shown:.{max(0, min(4, 5 - math.floor(math.log10(shown or 1))))}f}"
