@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
-from labcal.engine import analysis, batch, planning, queue, runner
+from labcal.engine import analysis, batch, locks, planning, queue, runner
 from labcal.engine.connection import Connection
 from labcal.engine.hooks import Event, Hooks, signals_stop
 from labcal.engine.loading import load_bench, load_recipe
@@ -17,6 +17,7 @@ from labcal.engine.revision import Revision
 from labcal.errors import LabcalError
 from labcal.model.result import Result
 from labcal.readers.budget_table import read_budget
+from labcal.reports import preview as previews
 from labcal.reports.certificate import make_certificate
 from labcal.reports.data_files import write_comparison_sheet
 from labcal.reports.formats import write_certificate
@@ -46,13 +47,15 @@ def run(
     operator: Operator = None,
     control: Control | None = None,
     trace: bool = False,
+    rehearse: bool = False,
 ) -> Result:
     """Measure a recipe on a bench, into the run file `out`.
 
     `operator` is given each request to the person at the bench, and returns when it is done.
     `control` pauses or stops the run from another thread. `trace` logs all bus traffic.
+    With `rehearse`, the operator is asked on a simulated bench too.
     """
-    hooks = Hooks(on_event, operator, control or Control(), trace)
+    hooks = Hooks(on_event, operator, control or Control(), trace, rehearse)
     if start_at:
         (job,) = queue.check_all([queue.Outcome(Path(recipe), Path(out))], Path(bench), hooks)
         queue.wait_for(start_at, hooks)
@@ -71,9 +74,10 @@ def run_queue(
     operator: Operator = None,
     control: Control | None = None,
     trace: bool = False,
+    rehearse: bool = False,
 ) -> list[queue.Outcome]:
     """Check all recipes, then `run` each into the folder; after a failure too, if that is safe."""
-    hooks = Hooks(on_event, operator, control or Control(), trace)
+    hooks = Hooks(on_event, operator, control or Control(), trace, rehearse)
     return queue.run_queue(
         [Path(each) for each in recipes], Path(bench), Path(folder), hooks, start_at
     )
@@ -87,9 +91,10 @@ def resume(
     operator: Operator = None,
     control: Control | None = None,
     trace: bool = False,
+    rehearse: bool = False,
 ) -> Result:
     """Measure what an interrupted run lacks, and finish it."""
-    hooks = Hooks(on_event, operator, control or Control(), trace)
+    hooks = Hooks(on_event, operator, control or Control(), trace, rehearse)
     return runner.resume(Path(run), Path(bench) if bench else None, hooks)
 
 
@@ -177,6 +182,24 @@ def history(folder: File, serial: str) -> dict[str, Any]:
 def check(recipe: File, bench: File) -> dict[str, Any]:
     job, offline = load_recipe(Path(recipe)), Bench(load_bench(Path(bench)))
     return planning.summary(job, planning.plan(job, offline, job.borrow()), offline)
+
+
+def identify(bench: File) -> dict[str, tuple[bool, str]]:
+    """For each instrument: whether it is the right one, and its identity or what is wrong."""
+    file, answers = load_bench(Path(bench)), {}
+    with locks.locked(locks.bench_names(file), "a check"), Connection(file) as connection:
+        for key, instrument in file.instruments.items():
+            try:
+                connection.connect(instrument)
+                answers[key] = True, connection.identities[key]
+            except LabcalError as error:
+                answers[key] = False, str(error)
+    return answers
+
+
+def preview(run: File, index: int, channel: str | None = None) -> previews.Preview:
+    with Run(run) as opened:
+        return previews.preview(opened[index], channel)
 
 
 def verify(run: File) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import os
 
 # Before numpy loads: the test processes share the cores already.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Commands that make something for a customer."""
+"""Commands that show results to people."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -91,3 +91,13 @@ def _show_history(found: dict[str, Any]) -> None:
     print_rows(found["runs"])
     print()
     print_rows(history_rows(found))
+
+
+@app.command()
+def gui(
+    run: Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A run to review.")] = None,
+) -> None:
+    """Open the operator's window."""
+    from labcal.gui import launch
+
+    raise typer.Exit(launch(run))

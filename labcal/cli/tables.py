@@ -9,19 +9,15 @@ from rich.console import Console
 from rich.table import Table
 
 from labcal.cli.options import print_json, tell
-from labcal.model.result import Point, Result
+from labcal.model.result import Result
+from labcal.reports.result_table import flags, further_tables, result_table
 from labcal.reports.units import (
-    abscissa,
     cell,
     duration,
     heading,
-    largest_corrections,
-    shown_unit,
     title,
 )
-from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.uncertainty.budget import Budget
-from labcal.uncertainty.rounding import round_up, to_match
 
 
 def print_table(
@@ -52,70 +48,26 @@ def show_result(result: Result, as_json: bool, truth: Sequence[complex | None] =
     if as_json:
         print_json(result.model_dump(mode="json"))
         return
-    (factor, unit), axis = shown_unit(result), abscissa(result)
-    several = len({point.channel for point in result.points}) > 1
-    headings = ["Channel"] * several + [f"{axis.name}\n{axis.unit}", f"Magnitude\n{unit}", "U\n%"]
-    rows = [[p.channel] * several + _cells(p, factor, axis.factor) for p in result.points]
-    if reads_speed := axis.key == "speed_rpm":
-        headings[-2:] = [f"Reading\n{unit}", "U\n%", "Error\n%", "k"]
-        for row, point in zip(rows, result.points, strict=True):
-            error = point.details.get("error_rel")
-            row[-3:-1] = [
-                "-" if error is None else to_match(100 * error, 100 * (point.U_magnitude_rel or 0))
-            ]
-    else:
-        headings += ["Phase\ndeg", "U\ndeg", "k"]
-    if any(point.conformity for point in result.points):
-        headings.append("Decision")
-        rows = [
-            [*row, point.conformity or "-"] for row, point in zip(rows, result.points, strict=True)
-        ]
-    if any(truth):
-        headings += ["True\nvalue", *["True\nphase"] * (not reads_speed), "Within\nU"]
-        for row, point, true in zip(rows, result.points, truth, strict=True):
-            row += _beside(point, true, factor)[:: 1 + reads_speed]
+    headings, rows = result_table(result, truth)
     print(title(result))
-    print_table(headings, rows, text=range(several))
-    for name, table in result.tables.items():
+    marks = (
+        [["*" * bool(point.flags)] for point in result.points]
+        if flags(result)
+        else [[]] * len(rows)
+    )
+    print_table(
+        headings + [""] * bool(flags(result)),
+        [row + mark for row, mark in zip(rows, marks, strict=True)],
+    )
+    for line in flags(result):
+        print(f"* {line}")
+    for name, table in further_tables(result).items():
         print(f"\n{name}")
         print_rows(table)
-    if corrections := largest_corrections(result):
-        print("\nLargest correction of each kind")
-        print_rows(corrections)
     for remark in result.remarks:
         print(remark)
-    for point in result.points:
-        for flag in point.flags:
-            print(
-                f"{point.frequency_hz * axis.factor:g} "
-                f"{axis.unit}{f', {point.channel}' * several}: {flag}"
-            )
     for warning in result.warnings:
         tell(f"Warning: {warning}")
-
-
-def _cells(point: Point, factor: float, per_hz: float) -> list[str]:
-    frequency = f"{'* ' * bool(point.flags)}{point.frequency_hz * per_hz:.6g}"
-    if point.magnitude is None or point.U_magnitude_rel is None:
-        return [frequency, *"-----"]
-    magnitude, relative = point.magnitude / factor, point.U_magnitude_rel
-    cells = [frequency, to_match(magnitude, magnitude * relative), f"{round_up(100 * relative):f}"]
-    if point.phase_deg is None or point.U_phase_deg is None:
-        return [*cells, "-", "-", f"{point.k:.3g}"]
-    phase = [to_match(point.phase_deg, point.U_phase_deg), f"{round_up(point.U_phase_deg):f}"]
-    return [*cells, *phase, f"{point.k:.3g}"]
-
-
-def _beside(point: Point, true: complex | None, factor: float) -> list[str]:
-    if true is None or point.magnitude is None or point.U_magnitude_rel is None:
-        return [*"---"]
-    magnitude_u = point.magnitude * point.U_magnitude_rel
-    covered = abs(point.magnitude - abs(true)) <= magnitude_u
-    phase = "-"
-    if point.phase_deg is not None and point.U_phase_deg is not None:
-        covered &= abs(wrap_deg(point.phase_deg - phase_deg(true))) <= point.U_phase_deg
-        phase = to_match(phase_deg(true), point.U_phase_deg)
-    return [to_match(abs(true) / factor, magnitude_u / factor), phase, "yes" if covered else "NO"]
 
 
 def show_budgets(result: Result) -> None:

@@ -21,7 +21,7 @@ class Hooks:
     operator: Callable[[str], str | None] | None = None
     control: Control = field(default_factory=Control)
     trace: bool = False  # log all bus traffic
-    asks_when_simulated: bool = False  # show the operator's prompts on a simulated bench too
+    rehearse: bool = False  # show the operator's prompts on a simulated bench too
     _one_at_a_time: Any = field(default_factory=threading.RLock)
 
     def emit(self, event: str, **facts: Any) -> None:

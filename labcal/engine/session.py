@@ -29,8 +29,8 @@ class Session:
 
     def _ask(self, prompt: Prompt) -> str:
         self.connection.log(f"operator: {prompt.text}")
-        self._hooks.emit("prompt", text=prompt.text)
-        if self.connection.simulation and not self._hooks.asks_when_simulated:
+        self._hooks.emit("prompt", text=prompt.text, needs_answer=prompt.topic == "reading")
+        if self.connection.simulation and not self._hooks.rehearse:
             return self.connection.simulation.operate(prompt)
         answer = ask_operator(self._hooks.operator or input, prompt, self.bench.clock)
         return self.connection.simulation.operate(prompt) if self.connection.simulation else answer

@@ -45,7 +45,11 @@ class Sweep:
         steps = self._procedure.steps
         left_s = sum(step.duration_s for step in steps if step.key not in self._done)
         self._hooks.emit(
-            "started", run=str(self._journal.path), steps=len(steps), duration_s=left_s
+            "started",
+            run=str(self._journal.path),
+            steps=len(steps),
+            duration_s=left_s,
+            simulated=self._connection.simulation is not None,
         )
         with self._writer, self._clock.watching(self._writer.raise_failure):
             lost = 0

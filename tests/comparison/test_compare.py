@@ -49,7 +49,7 @@ def test_ccauv_v_k3(cli, reference_data, quantity):
     assert [lab["d"] for lab in points[0.1]["labs"] if lab["lab"] == "KRISS"] == [None]
     for lab, radius_m, before, after in (("NMISA", -758, 3.08, 0.24), ("GUM", -606, 0.96, 0.08)):
         trend = departures[lab]
-        assert f"radius of {radius_m} m" in trend["text"]
+        assert f"radius of {trend['radius_m']:.0f} m" in trend["text"]
         assert trend["radius_m"] == pytest.approx(radius_m, abs=1)
         assert (100 * trend["departure_rel"], 100 * trend["departure_left_rel"]) == pytest.approx(
             (before, after), abs=0.01

@@ -1,0 +1,253 @@
+"""Review: any run's result, what lies behind it, reprocessing, and export."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog, QPlainTextEdit, QTabWidget, QWidget
+
+from labcal import api
+from labcal.gui import work
+from labcal.gui.background import Tasks
+from labcal.gui.plots import ResponsePlots
+from labcal.gui.point_views import BudgetView, HistoryView, RecordsView
+from labcal.gui.recipe_forms import RecipeForms
+from labcal.gui.widgets import Table, button, column, label, panel, row, splitter
+from labcal.model.recipe import Recipe
+from labcal.model.result import Result
+from labcal.reports.result_table import notes, result_table
+from labcal.reports.units import title
+
+_RUNS = "Runs (*.h5)"
+_TABLES = "Workbook (*.xlsx);;CSV (*.csv);;Digital Calibration Certificate (*.xml);;JSON (*.json)"
+
+
+class ReviewPage(QWidget):
+    opened = Signal(Path)
+    told = Signal(str)
+
+    def __init__(self, tasks: Tasks, workspace: Path) -> None:
+        super().__init__()
+        self._tasks, self.workspace = tasks, workspace
+        self.run: Path | None = None
+        self._found: dict[str, Any] = {}
+        self._as_stored: dict[str, Any] = {}
+        self._overlays: list[tuple[str, Result]] = []
+        self.heading, self.table, self.response = (
+            label("No run is open", "large", wraps=False),
+            Table(),
+            ResponsePlots(),
+        )
+        self.heading.setMinimumWidth(1)
+        self.budget, self.records, self.history = BudgetView(), RecordsView(tasks), HistoryView()
+        self.directions, self.forms = ResponsePlots(), RecipeForms(afterwards=True)
+        self.notes, self.more = QPlainTextEdit(readOnly=True), QTabWidget()
+        self.reprocess = button(
+            "Reprocess", lambda: self._analyse(self.result.excluded), primary=True
+        )
+        self.overlay, self.tables = (
+            button("Overlay...", self._overlay),
+            button("Export tables...", lambda: self._export(".xlsx", _TABLES)),
+        )
+        self.certificate = button(
+            "Certificate...", lambda: self._export(".pdf", "Certificate (*.pdf)"), primary=True
+        )
+        self.copy = button("Copy table", lambda: self.table.copy(everything=True))
+        self._lay_out()
+        self._enable(False)
+        self.table.itemSelectionChanged.connect(self._show_point)
+        self.response.chosen.connect(self.table.selectRow)
+        self.records.excluded.connect(self._exclude)
+
+    def _lay_out(self) -> None:
+        hint = label("The run file stays as it is. Exports use what was last reprocessed.", "help")
+        pages: dict[str, QWidget] = {
+            "Budget": self.budget,
+            "Records": self.records,
+            "Directions": self.directions,
+            "History": self.history,
+            "Change": panel(column(self.forms, row(hint, self.reprocess, grows=hint))),
+            "Notes": self.notes,
+        }
+        for name, page in pages.items():
+            self.more.addTab(page, name)
+        left = splitter("results", {self.response: 3, self.table: 2}, vertical=True)
+        both = splitter("review", {left: 1, self.more: 1})
+        top = row(
+            button("Open run...", self.browse),
+            self.heading,
+            self.overlay,
+            self.copy,
+            self.tables,
+            self.certificate,
+            grows=self.heading,
+        )
+        self.setLayout(column(top, both, grows=both))
+
+    def _enable(self, enabled: bool) -> None:
+        for part in (self.overlay, self.copy, self.tables, self.certificate, self.reprocess):
+            part.setEnabled(enabled)
+
+    @property
+    def result(self) -> Result:
+        result: Result = self._found["result"]
+        return result
+
+    def browse(self) -> None:
+        if path := QFileDialog.getOpenFileName(
+            self, "Open a run", str(self.workspace / "runs"), _RUNS
+        )[0]:
+            self.open(Path(path))
+
+    def open(self, run: Path) -> None:
+        def show(found: dict[str, Any]) -> None:
+            self.run, self._overlays = run, []
+            self.forms.put(found["stored_recipe"])
+            self._as_stored = self.forms.get()
+            self._show(found)
+            self.opened.emit(run)
+            serial = self.result.sensor["serial"]
+            self._tasks.submit(
+                api.history,
+                run.parent,
+                serial,
+                then=self.history.show_history,
+                otherwise=self.history.show_nothing,
+                slot="history",
+            )
+
+        self._enable(False)
+        self._tasks.submit(
+            work.review, run, {}, {}, then=show, otherwise=self._refused, slot="review"
+        )
+
+    def _overrides(self) -> dict[str, Any]:
+        """What the forms now say otherwise than the run's own recipe."""
+        now, changed = self.forms.get(), dict[str, Any]()
+        for table in Recipe.model_fields:
+            before, after = self._as_stored.get(table), now.get(table)
+            if isinstance(before, dict) and isinstance(after, dict):
+                defaults = self.forms.defaults(table)
+                changed |= {
+                    f"{table}.{key}": after.get(key, defaults[key])
+                    for key in before | after
+                    if before.get(key) != after.get(key)
+                }
+            elif before != after:
+                changed[table] = [] if table == "budget" and after is None else after
+        return changed
+
+    def _exclude(self, key: str, reason: str) -> None:
+        self._analyse({k: why for k, why in (self.result.excluded | {key: reason}).items() if why})
+
+    def _analyse(self, excluded: dict[str, str]) -> None:
+        self._enable(False)
+        self._tasks.submit(
+            work.review,
+            self.run,
+            self._overrides(),
+            excluded,
+            then=self._show,
+            otherwise=self._refused,
+            slot="review",
+        )
+
+    def _refused(self, message: str) -> None:
+        self._enable(bool(self._found))
+        self.forms.show_problems(message)
+        self.told.emit(message)
+
+    def _show(self, found: dict[str, Any]) -> None:
+        self._found, chosen = found, self.table.currentRow()
+        result = self.result
+        self._enable(True)
+        self.forms.show_problems("")
+        self.heading.setText(
+            title(result) + " - reprocessed" * bool(result.overrides or result.excluded)
+        )
+        headings, rows = result_table(result)
+        flagged = [
+            [*cells, "; ".join(point.flags)]
+            for cells, point in zip(rows, result.points, strict=True)
+        ]
+        self.table.fill([*headings, "Flags"], flagged, [len(headings)])
+        self._draw()
+        self.directions.show_directions(result)
+        self.more.setTabVisible(
+            self.more.indexOf(self.directions),
+            any("directions" in p.details for p in result.points),
+        )
+        told = notes(result)
+        self.notes.setPlainText("\n".join([*told, "", "Log", *found["log"].splitlines()[-500:]]))
+        self.more.setTabText(
+            self.more.indexOf(self.notes), "⚠ Notes" if result.warnings else "Notes"
+        )
+        self.table.selectRow(chosen if 0 <= chosen < len(rows) else 0)
+
+    def _draw(self) -> None:
+        self.response.show_results(
+            [(self.run.stem if self.run else "", self.result), *self._overlays],
+            self._found["conformity"],
+        )
+        self.overlay.setText("Remove overlays" if self._overlays else "Overlay...")
+
+    def _show_point(self) -> None:
+        if self.run and self.table.selectedItems():
+            point = self.result.points[self.table.currentRow()]
+            self.budget.show_point(point)
+            self.records.show_point(self.run, point, self._found["records"], self.result.excluded)
+            self.history.show_point(point)
+
+    def _overlay(self) -> None:
+        def add(name: str, other: Result) -> None:
+            if other.unit != self.result.unit:
+                self.told.emit(
+                    f"{name} is in {other.unit}, not {self.result.unit}. Choose a run like "
+                    "this one."
+                )
+                return
+            self._overlays = [
+                *self._overlays[-2:],
+                (name + " (SIMULATED)" * other.simulated, other),
+            ]
+            self._draw()
+
+        if self._overlays:
+            self._overlays = []
+            self._draw()
+            return
+        for path in map(
+            Path,
+            QFileDialog.getOpenFileNames(self, "Overlay runs", str(self.workspace / "runs"), _RUNS)[
+                0
+            ],
+        ):
+            self._tasks.submit(api.analyse, path, then=partial(add, path.stem))
+
+    def _export(self, suffix: str, kinds: str) -> None:
+        assert self.run
+        chosen, kind = QFileDialog.getSaveFileName(
+            self, "Export", str(self.run.with_suffix(suffix)), kinds
+        )
+        if not chosen:
+            return
+        out = Path(
+            chosen
+            if Path(chosen).suffix
+            else chosen + (kind.rpartition("*")[2].rstrip(")") or suffix)
+        )
+
+        def done(missing: list[str]) -> None:
+            lacks = (
+                f" It is a DRAFT, and lacks: {'; '.join(missing)}. Add that under Change, or "
+                "File > Laboratory."
+            )
+            self.told.emit(f"Wrote {out}." + lacks * bool(missing))
+            if out.suffix == ".pdf":
+                QDesktopServices.openUrl(QUrl.fromLocalFile(out))
+
+        self._tasks.submit(
+            work.export, self.run, out, self.result.overrides, self.result.excluded, then=done
+        )

@@ -1,0 +1,196 @@
+"""What the window has done in other processes. Nothing here knows of Qt."""
+
+import re
+import tempfile
+import threading
+from contextlib import suppress
+from datetime import datetime
+from importlib.resources import as_file, files
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+import tomlkit
+
+from labcal import api
+from labcal.bench.clock import Control
+from labcal.engine import batch, examples, requests
+from labcal.engine.loading import load_bench, parse_recipe
+from labcal.engine.revision import Revision
+from labcal.errors import LabcalError
+from labcal.readers.text import read_toml
+from labcal.reports import laboratory
+from labcal.settings import validate
+
+Content = dict[str, Any]
+DRAFT = "recipe"  # how messages name a recipe that is only in the form
+
+
+def warm_up() -> None:
+    import GTC  # noqa: F401 - a second, better spent before the first result is wanted
+
+
+def simulated_example(workspace: Path, method: str) -> tuple[Path, Content]:
+    folder = workspace / "simulated" / method
+    if not (folder / "bench.toml").exists():
+        examples.write_example(method, folder)
+    return folder / "bench.toml", read_recipe(folder / "recipe.toml")
+
+
+def read_recipe(path: Path) -> Content:
+    """As written, but with whole paths, so that it can be saved anywhere."""
+    content, text = read_toml(path)
+    return parse_recipe(content, text, path, path.parent).recipe.model_dump(
+        mode="json", exclude_unset=True, exclude_none=True
+    )
+
+
+def write_toml(path: Path, content: Content) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomlkit.dumps(content), encoding="utf-8")
+    return path
+
+
+def check(content: Content, bench: Path) -> Content:
+    with tempfile.TemporaryDirectory() as folder:
+        draft = write_toml(Path(folder, "draft.toml"), content)
+        try:
+            return api.check(draft, bench)
+        except LabcalError as error:
+            raise LabcalError(str(error).replace(str(draft), DRAFT)) from None
+
+
+def enqueue(content: Content, workspace: Path) -> Path:
+    serial = re.sub(r"[^\w-]+", "_", content["sensor"]["serial"])
+    name = f"{serial}-{content['method']}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
+    while (workspace / "runs" / f"{name}.toml").exists():
+        name += "+"
+    return write_toml(workspace / "runs" / f"{name}.toml", content)
+
+
+def describe_bench(path: Path) -> Content:
+    file = load_bench(path)
+    entries = {
+        key: each.entry.model_dump(include={"driver", "address", "serial", "calibration_due"})
+        for key, each in file.instruments.items()
+    }
+    return {
+        "name": file.settings.name,
+        "simulated": file.settings.simulation is not None,
+        "instruments": entries,
+    }
+
+
+def set_address(path: Path, key: str, address: str) -> None:
+    """Comments and layout stay as they are."""
+    document = table = tomlkit.parse(read_toml(path)[1])
+    for name in key.split("."):
+        table = table[name]
+    table["address"] = address
+    path.write_text(tomlkit.dumps(document), encoding="utf-8")
+
+
+def read_profile(workspace: Path) -> Content:
+    path = workspace / laboratory.FILE_NAME
+    return (
+        laboratory.read_laboratory(path).model_dump(mode="json", exclude_unset=True)
+        if path.exists()
+        else {}
+    )
+
+
+def save_profile(workspace: Path, content: Content) -> None:
+    validate(laboratory.Laboratory, content, DRAFT)
+    write_toml(workspace / laboratory.FILE_NAME, content)
+
+
+def survey(workspace: Path) -> tuple[list[Content], list[Path]]:
+    """The sensors that have been calibrated here, and the runs that were interrupted."""
+    sensors, interrupted = {}, []
+    with suppress(LabcalError):  # there are none yet
+        for path in batch.runs_in([workspace / "runs"]):
+            with suppress(LabcalError), api.open_run(path) as run:
+                sensor = run.header["recipe"]["sensor"]
+                sensors[sensor["model"], sensor["serial"]] = sensor
+                if not path.exists() and not requests.is_being_measured(path):
+                    interrupted.append(path)
+    return [sensors[key] for key in sorted(sensors)], interrupted
+
+
+def review(path: Path, settings: Content, excluded: dict[str, str]) -> Content:
+    with api.open_run(path) as run:
+        result = api.analyse(run, settings, exclude=excluded)
+        records = [(r.key, r.about.get("frequency_hz"), r.rejected) for r in run]
+        recipe = Revision(settings).job(run).recipe
+        return {
+            "result": result,
+            "records": records,
+            "stored_recipe": Revision().job(run).recipe.model_dump(mode="json"),
+            "conformity": recipe.conformity,
+            "log": run.log[-200_000:],
+        }
+
+
+def so_far(path: Path) -> Content:
+    with api.open_run(path) as run:
+        return {"result": api.analyse(run), "conformity": Revision().job(run).recipe.conformity}
+
+
+def export(path: Path, out: Path, settings: Content, excluded: dict[str, str]) -> list[str]:
+    """A simulated run borrows the example's profile if the laboratory has none yet."""
+    with (
+        api.open_run(path) as run,
+        as_file(files("labcal.reports") / laboratory.FILE_NAME) as example,
+    ):
+        borrows = run.header["simulated"] and laboratory.find_laboratory(path) is None
+        return api.report(
+            path, out, settings, exclude=excluded, laboratory=example if borrows else None
+        ).missing
+
+
+def measure(
+    pipe: Connection, recipes: list[Path], bench: Path | None, resumed: Path | None
+) -> None:
+    """Events go up the pipe, commands come down. If the window goes, the run stops in order."""
+    control, answers = Control(), SimpleQueue[str]()
+
+    def listen() -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                command, text = pipe.recv()
+                answers.put(text) if command == "answer" else getattr(control, command)()
+        control.stop()
+
+    def tell(event: Content) -> None:
+        with suppress(OSError):
+            pipe.send(event)
+
+    threading.Thread(target=listen, daemon=True).start()
+    options: Content = {
+        "on_event": tell,
+        "operator": lambda _: answers.get(),
+        "control": control,
+        "rehearse": True,
+    }
+    problems = []
+    try:
+        if resumed:
+            api.resume(resumed, **options)
+        elif bench:
+            problems = [
+                o.message
+                for o in api.run_queue(recipes, bench, recipes[0].parent, **options)
+                if o.message
+            ]
+    except Exception as error:
+        problems = [explained(error)]
+    tell({"event": "ended", "text": "\n".join(problems)})
+
+
+def explained(error: BaseException) -> str:
+    if isinstance(error, LabcalError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the disk."
+    return f"Something unforeseen went wrong ({error!r}). Try again, and report it if it recurs."
