@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Control
-from labcal.engine import analysis, batch, locks, planning, queue, runner
+from labcal.engine import analysis, batch, checking, locks, planning, queue, runner
 from labcal.engine.connection import Connection
 from labcal.engine.hooks import Event, Hooks, signals_stop
 from labcal.engine.loading import load_bench, load_recipe
@@ -182,6 +182,12 @@ def history(folder: File, serial: str) -> dict[str, Any]:
 def check(recipe: File, bench: File) -> dict[str, Any]:
     job, offline = load_recipe(Path(recipe)), Bench(load_bench(Path(bench)))
     return planning.summary(job, planning.plan(job, offline, job.borrow()), offline)
+
+
+def check_connected(recipe: File, bench: File, out: File | None = None) -> checking.Findings:
+    """`check`, with each instrument that the recipe needs asked, and the exchange saved."""
+    job, file = load_recipe(Path(recipe)), load_bench(Path(bench))
+    return checking.check_connected(job, file, Path(out) if out else None)
 
 
 def identify(bench: File) -> dict[str, tuple[bool, str]]:

@@ -33,6 +33,11 @@ class Instrument(ABC, Generic[E]):
     def __init__(self, key: str, entry: E) -> None:
         self.key, self.entry = key, entry
 
+    @property
+    def label(self) -> str:
+        """How messages name it."""
+        return f"{self.key} ({self.entry.address})"
+
     @abstractmethod
     def connect(self, ports: Ports) -> str:
         """Open the link, check the identity and return it. Nothing moves or is switched on."""

@@ -140,7 +140,11 @@ class _SerialLink(Link):
                 self._port.timeout = timeout_s
             line = bytes(self._port.read_until(self._ends_replies, 4096))
         if not line.endswith(self._ends_replies):
-            raise LinkTimeoutError(f"{self.name}: timed out. Check power, cable and baud rate.")
+            # What did come tells a wrong baud rate or line ending from a dead line.
+            heard = f" after {line[:60]!r}" if line else ""
+            raise LinkTimeoutError(
+                f"{self.name}: timed out{heard}. Check power, cable and baud rate."
+            )
         return line.decode("latin-1")
 
     def _clear(self) -> None:

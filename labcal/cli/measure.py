@@ -62,12 +62,36 @@ def init(method: MethodArgument, folder: Annotated[Path, typer.Argument(metavar=
 
 
 @app.command()
-def check(recipe: RecipeArgument, bench: BenchOption, as_json: AsJson = False) -> None:
-    """Validate a recipe, and list points, duration and disk use."""
+def check(
+    recipe: RecipeArgument,
+    bench: BenchOption,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Talk to each instrument, and save the exchange.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="The exchange's file; beside the bench file if left out.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a recipe, and list points, duration and disk use. Nothing moves."""
     from labcal import api
     from labcal.cli.tables import show_plan
 
-    (print_json if as_json else show_plan)(api.check(recipe, bench))
+    if not connect:
+        if out:
+            raise InputError("--out names the file for the exchange. Add --connect.")
+        return (print_json if as_json else show_plan)(api.check(recipe, bench))
+    found = api.check_connected(recipe, bench, out)
+    if as_json:
+        print_json(found.summary())
+    else:
+        for key, identity in found.identities.items():
+            print(f"{key}: {identity or 'FAILED'}")
+        show_plan(found.plan)
+    for problem in found.problems:
+        tell(str(problem))
+    tell(f"Wrote the exchange to {found.exchange}.")
+    raise typer.Exit(found.exit_status)
 
 
 def _start_time(text: str | None) -> datetime | None:

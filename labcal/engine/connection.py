@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from labcal.bench.bench import Bench
 from labcal.bench.clock import Clock, Control
+from labcal.bench.exchange import Exchange, Recorder
 from labcal.bench.file import BenchFile
 from labcal.bench.instrument import Instrument, Source
 from labcal.bench.transports import AddressedPorts
@@ -46,18 +47,18 @@ class Connection:
             )
         return address
 
-    def connect(self, instrument: Instrument[Any]) -> None:
+    def connect(self, instrument: Instrument[Any], record: Exchange | None = None) -> None:
         file = self.bench.file
         instrument.close()
         instrument.clock = self.bench.clock
-        name = f"{instrument.key} ({instrument.entry.address})"
+        name = instrument.label
         library = "@py" if self.simulation else file.settings.visa_library
         with in_file(file.label):
             stand_in = self.simulation.library if self.simulation else None
             ports = AddressedPorts(
                 name, self.address(instrument), library, self.log, self._trace, stand_in
             )
-            identity = instrument.connect(ports)
+            identity = instrument.connect(Recorder(name, ports, record) if record else ports)
         if self.identities.setdefault(instrument.key, identity) != identity:
             raise InstrumentError(
                 f"{name} is now {identity}, not {self.identities[instrument.key]}."

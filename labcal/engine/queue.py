@@ -39,14 +39,14 @@ class Outcome:
         return told | {"message": self.message, "flagged_points": flagged, "warnings": warnings}
 
 
-def check_connected(job: Job, file: BenchFile, hooks: Hooks) -> tuple[dict[str, Any], Connection]:
-    """Talks to each instrument that the recipe needs, and changes nothing."""
+def _plan_connected(job: Job, file: BenchFile, hooks: Hooks) -> dict[str, Any]:
+    """Fails where the start of the run would, and moves nothing."""
     with (
         locks.locked(locks.bench_names(file), "a check"),
         Connection(file, trace=hooks.trace) as connection,
     ):
         procedure = Session(job, connection, hooks).connect(job.borrow())
-        return planning.summary(job, procedure, connection.bench), connection
+        return planning.summary(job, procedure, connection.bench)
 
 
 def check_all(outcomes: Sequence[Outcome], bench: Path, hooks: Hooks) -> list[Job]:
@@ -64,7 +64,7 @@ def check_all(outcomes: Sequence[Outcome], bench: Path, hooks: Hooks) -> list[Jo
                 )
                 continue
             planning.plan(job, Bench(load_bench(bench)), job.borrow())
-            plan = {} if problems else check_connected(job, load_bench(bench), hooks)[0]
+            plan = {} if problems else _plan_connected(job, load_bench(bench), hooks)
             size_bytes += plan.get("disk_bytes", 0)
             if plan.get("needs_operator"):
                 hooks.emit("warning", text=f"{job.label} needs an operator, and will wait for one.")
