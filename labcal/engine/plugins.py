@@ -1,7 +1,8 @@
 """Finding drivers, methods and simulators through their entry points."""
 
+from collections.abc import Callable
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
 from labcal.bench.instrument import Instrument
@@ -11,23 +12,49 @@ from labcal.model.method import Method
 
 
 @cache
-def installed(kind: str) -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group=f"labcal.{kind}s")}
+def _declared(kind: str) -> EntryPoints:
+    return entry_points(group=f"labcal.{kind}s")
 
 
-def _load(kind: str, name: str) -> Any:
-    if name not in installed(kind):
+def installed(kind: str) -> list[str]:
+    return list(dict.fromkeys(point.name for point in _declared(kind)))
+
+
+def _load(kind: str, name: str, fits: Callable[[Any], bool] = lambda found: True) -> Any:
+    points = {point.value: point for point in _declared(kind) if point.name == name}
+    if not points:
         raise SettingError(kind, f"there is no {kind} '{name}'. {choices(name, installed(kind))}")
-    return installed(kind)[name].load()
+    if len(points) > 1:  # which of them measured would depend on the order of installation
+        raise SettingError(
+            kind, f"'{name}' names both {' and '.join(sorted(points))}. Rename or uninstall one."
+        )
+    ((target, point),) = points.items()
+    try:
+        found = point.load()
+    except Exception as error:  # another package's code may raise anything
+        raise SettingError(
+            kind,
+            f"'{name}' cannot be loaded from {target} ({type(error).__name__}: {error}). "
+            "Mend its package, or install it again.",
+        ) from error
+    if not fits(found):
+        raise SettingError(
+            kind, f"'{name}' names {target}, which is no {kind}. Correct that entry point."
+        )
+    return found
 
 
 def method(name: str) -> Method[Any]:
-    found: Method[Any] = _load("method", name)
+    found: Method[Any] = _load("method", name, lambda each: isinstance(each, Method))
     return found
 
 
 def driver(name: str) -> type[Instrument[Any]]:
-    found: type[Instrument[Any]] = _load("driver", name)
+    found: type[Instrument[Any]] = _load(
+        "driver", name, lambda each: isinstance(each, type) and issubclass(each, Instrument)
+    )
+    if lacking := sorted(found.__abstractmethods__):
+        raise SettingError("driver", f"'{name}' lacks {', '.join(lacking)}. Add that to its class.")
     return found
 
 

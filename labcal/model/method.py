@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from importlib.resources.abc import Traversable
 from typing import TYPE_CHECKING, Generic
 
+from labcal.errors import SettingError
 from labcal.model.recipe import M, Recipe
 from labcal.model.record import Record
 from labcal.model.result import Result
@@ -51,13 +52,17 @@ class Procedure(ABC):
         return []
 
 
+def _imports_nothing(recipe: Recipe[M], record: Record) -> None:
+    raise SettingError("file", f"{recipe.method} takes no imported waveforms. Use `labcal run`.")
+
+
 @dataclass(frozen=True)
 class Method(Generic[M]):
     title: str
     settings: type[M]
     analyse: Callable[[Recipe[M], Iterable[Record]], Result]
     # Raises a SettingError unless a foreign waveform with these channels can be analysed.
-    check_import: Callable[[Recipe[M], Record], None]
+    check_import: Callable[[Recipe[M], Record], None] = _imports_nothing
     import_keys: type[Settings] = Settings  # a manifest record's keys beyond the common ones
     procedure: Callable[[Recipe[M], "Bench", list[Record]], Procedure] | None = (
         None  # given what was borrowed

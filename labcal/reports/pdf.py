@@ -172,6 +172,9 @@ def _headline(certificate: Certificate) -> Iterator[list[str]]:
         }
         what = "Coil coefficient" if certificate.is_coefficient else "Sensitivity"
         channel = f" of {point.channel}" * ("channel" in columns)
+        phase = (
+            f"Phase {row['phase_deg']}°, U = {row['U_phase_deg']}°.  " if "phase_deg" in row else ""
+        )
         yield [
             f"{what}{channel} at {row['at']} Hz",
             " = ".join(
@@ -179,8 +182,7 @@ def _headline(certificate: Certificate) -> Iterator[list[str]]:
                 for key in columns
                 if key.startswith("magnitude")
             ),
-            f"U = {row['U_magnitude_percent']} %.  Phase {row['phase_deg']}°, U = "
-            f"{row['U_phase_deg']}°.  k = {row['k']}.",
+            f"U = {row['U_magnitude_percent']} %.  {phase}k = {row['k']}.",
         ]
 
 

@@ -1,0 +1,1 @@
+"""An example plug-in: a sensor on a hand-held calibrator, read by a made-up recorder."""
