@@ -1,16 +1,19 @@
 """The least-squares adjustment of a comparison of gravimeters: g_ik = g_k + bias_i."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from labcal.errors import InputError
-from labcal.gravity.corrections import Gradient
-from labcal.readers.named_table import Entry, read_entries
+from labcal.errors import InputError, InputWarning
+from labcal.gravity.corrections import HIGHEST_M, Gradient
+from labcal.readers.named_table import Entry, read_entries, refuse_two_spellings, warn_of_copies
 from labcal.settings import validate
+
+_GRAVITY_IN = {"m/s^2": 9.8, "Gal": 980, "mGal": 9.8e5, "nm/s^2": 9.8e9}
 
 
 class Observation(NamedTuple):
@@ -101,6 +104,10 @@ def read_observations(
     entries = read_entries(path, required, optional, ("gravimeter", "station", "reference"))
     marked = any(entry.has("reference") for entry in entries)
     observations = [_observation(entry, marked) for entry in entries]
+    for name in ("gravimeter", "station"):
+        refuse_two_spellings(entries, name)
+    warn_of_copies(entries)
+    _check_unit(entries, observations)
     for entry, each in zip(entries, observations, strict=True):
         if any(
             o.gravimeter == each.gravimeter and o.reference != each.reference for o in observations
@@ -113,6 +120,11 @@ def read_observations(
             raise InputError(f"{path} states no heights to transfer from. Add a column height_m.")
         return observations
     heights = [entry.number("height_m") for entry in entries]
+    for entry, each_m in zip(entries, heights, strict=True):
+        if not 0 <= each_m <= HIGHEST_M:
+            raise entry.error(f"height_m: {each_m:g} is not from 0 to {HIGHEST_M}. Give metres.")
+    if height_m is not None and not 0 <= height_m <= HIGHEST_M:
+        raise InputError(f"--height {height_m:g} is not from 0 to {HIGHEST_M}. Give metres.")
     if len({*heights, heights[0] if height_m is None else height_m}) == 1:
         return observations
     if gradients is None or height_m is None:
@@ -134,6 +146,23 @@ def read_observations(
             )
         )
     return moved
+
+
+def _check_unit(entries: Sequence[Entry], observations: Sequence[Observation]) -> None:
+    first = observations[0].g_ugal
+    for entry, each in zip(entries, observations, strict=True):
+        if abs(each.g_ugal - first) > 1e7:  # twice the span from equator to pole
+            raise entry.error(
+                f"g_ugal: {each.g_ugal:.12g} and the first line's {first:.12g} cannot both be "
+                "gravity. Check their digits and unit."
+            )
+    # Only a warning, since what is left after taking off a constant can be of any size.
+    for unit, usual in _GRAVITY_IN.items():
+        if all(abs(each.g_ugal / usual - 1) < 0.004 for each in observations):
+            problem = (
+                f"g_ugal looks like gravity in {unit}, and is taken as uGal. If so, convert it."
+            )
+            warnings.warn(str(entries[0].error(problem)), InputWarning, stacklevel=1)
 
 
 def _observation(entry: Entry, marked: bool) -> Observation:

@@ -17,6 +17,7 @@ from labcal.readers.text import read_text
 from labcal.settings import Settings, setting
 
 _SPIN_RAD_S, _EQUATOR_M = 7.292115e-5, 6378136.0
+HIGHEST_M = 20  # above a station's mark; a height in centimetres is more
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 
 

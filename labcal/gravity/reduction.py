@@ -9,8 +9,8 @@ import pydantic
 
 from labcal.errors import InputError, SettingError
 from labcal.gravity import corrections
-from labcal.gravity.corrections import Gradient, Site
-from labcal.readers.named_table import Entry, read_entries
+from labcal.gravity.corrections import HIGHEST_M, Gradient, Site
+from labcal.readers.named_table import Entry, read_entries, warn_of_copies
 from labcal.readers.text import read_text, read_toml
 from labcal.settings import FilePath, Settings, setting, validate
 from labcal.uncertainty.budget import Budget, Row, evaluate
@@ -29,7 +29,9 @@ class Stated(Settings):
 
 class Measurement(Settings):
     readings: FilePath = setting("A table of time_utc, g_ugal and pressure_hpa.")
-    height_m: float = setting("Above the mark; 1.21 for an FG5 and 1.27 for an FG5-X.", ge=0)
+    height_m: float = setting(
+        "Above the mark; 1.21 for an FG5 and 1.27 for an FG5-X.", ge=0, le=HIGHEST_M
+    )
     u_ugal: float = setting("The gravimeter's own uncertainty.", gt=0)
     pressure: bool = setting(
         "Whether the readings still need the correction for air pressure.", True
@@ -40,9 +42,17 @@ class Measurement(Settings):
     wave_groups: FilePath | None = setting("The site's; an elastic Earth's if left out.", None)
     correction: list[Stated] = setting("Corrections that the operator states.", [])
 
+    @pydantic.model_validator(mode="after")
+    def _pole_in_arcseconds(self) -> "Measurement":
+        if self.pole_arcsec and max(map(abs, self.pole_arcsec)) > 1:
+            raise SettingError(
+                "pole_arcsec", "the pole stays within 1 arcsecond. Divide milliarcseconds by 1000."
+            )
+        return self
+
 
 class Transfer(Gradient):
-    to_height_m: float = setting("Above the mark, where g is wanted.")
+    to_height_m: float = setting("Above the mark, where g is wanted.", ge=-HIGHEST_M, le=HIGHEST_M)
 
 
 class Reduction(Settings):
@@ -154,6 +164,7 @@ def _within(entry: Entry, name: str, lowest: float, highest: float) -> float:
 def _corrected(site: Site, measurement: Measurement) -> list[dict[str, Any]]:
     required = ("time_utc", "g_ugal", *["pressure_hpa"] * measurement.pressure)
     entries = read_entries(measurement.readings, required, (), ("time_utc",))
+    warn_of_copies(entries)
     times = [entry.moment("time_utc") for entry in entries]
     columns: dict[str, list[float]] = {
         "g_ugal": [_within(entry, "g_ugal", 9.7e8, 9.9e8) for entry in entries]

@@ -1,5 +1,6 @@
 """Reading the laboratories' results, and evaluating them together."""
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from labcal.errors import InputError, InputWarning
 from labcal.intercomparison.departures import departures
 from labcal.intercomparison.evaluation import Comparison, Submission, evaluate, stability
 from labcal.readers import numbers
-from labcal.readers.named_table import Entry, read_entries
+from labcal.readers.named_table import Entry, read_entries, spelling_key
 from labcal.readers.units import parse_unit
 from labcal.store import results
 
@@ -41,6 +42,7 @@ def compare(
     if not found:
         raise InputError(f"{paths[0]} holds no sound result. Name another.")
     _refuse_repeats(found)
+    _refuse_strays(found)
     is_phase = quantity == "phase" or (quantity is None and _seems_phase(found, paths))
     submissions, unit = (
         ([each.submission for each in found], "deg") if is_phase else _in_one_unit(found)
@@ -76,9 +78,10 @@ def _of_result(path: Path, of_phase: bool) -> Iterator[_Found]:
 
 
 def _point(entry: Entry) -> float | str:
-    return (
-        entry.number("point") if numbers.looks_numeric(entry.text("point")) else entry.text("point")
-    )
+    if not numbers.looks_numeric(entry.text("point")):
+        return entry.text("point")
+    factor, unit = numbers.si_unit(entry.unit("point"))
+    return float(f"{entry.number('point') * (factor if unit == 'Hz' else 1):.15g}")
 
 
 def _of_table(path: Path) -> Iterator[_Found]:
@@ -90,10 +93,13 @@ def _of_table(path: Path) -> Iterator[_Found]:
         ("lab", "exclude", "unit", "status"),
         several_sheets=True,
     ):
+        unit = entry.text("unit") if entry.has("unit") else entry.unit("value")
         if entry.has("U") == entry.has("U_percent"):
             raise entry.error("give either U or U_percent.")
         if not entry.has("k"):
             raise entry.error("k: missing. Give the coverage factor of U.")
+        if entry.has("U"):
+            _refuse_another_unit(entry, unit)
         value, k = entry.number("value"), entry.number("k")
         expanded = (
             entry.number("U") if entry.has("U") else abs(value) * entry.number("U_percent") / 100
@@ -111,9 +117,38 @@ def _of_table(path: Path) -> Iterator[_Found]:
         yield _Found(
             Submission(_point(entry), lab, value, expanded / k, excluded),
             f"{path}: line {entry.line.number}",
-            entry.text("unit") if entry.has("unit") else entry.unit("value"),
-            entry.has("status") and "SIMULATED" in entry.text("status"),
+            unit,
+            entry.has("status") and "SIMULATED" in entry.text("status").upper(),
         )
+
+
+def _refuse_another_unit(entry: Entry, unit: str) -> None:
+    own = entry.unit("U")
+    same = own.lower() == unit.lower() or (
+        own.lower() in _DEGREES and unit.lower() in ("", *_DEGREES)
+    )
+    if own and not same and not re.search(r"k\s*=|95", own):  # as in U (k=2)
+        raise entry.error(
+            f"U is in {own}, and the value is not said to be. Give both one unit, or use U_percent."
+        )
+
+
+def _refuse_strays(found: Sequence[_Found]) -> None:
+    """A mistyped point or laboratory would silently count as one more."""
+    numeric = any(isinstance(each.submission.point, float) for each in found)
+    seen: dict[str, _Found] = {}
+    for each in found:
+        point, lab = each.submission[:2]
+        if numeric and isinstance(point, str):
+            raise InputError(
+                f"{each.where}: point: '{point}' is not a number, as other points are. Write the "
+                "number alone."
+            )
+        if (first := seen.setdefault(spelling_key(lab), each)).submission.lab != lab:
+            raise InputError(
+                f"{each.where}: '{lab}' is '{first.submission.lab}' elsewhere ({first.where}). "
+                "Spell it one way."
+            )
 
 
 def _refuse_repeats(found: Sequence[_Found]) -> None:
@@ -122,7 +157,8 @@ def _refuse_repeats(found: Sequence[_Found]) -> None:
         point, lab = each.submission[:2]
         if (first := seen.setdefault((point, lab.casefold()), each)) is not each:
             raise InputError(
-                f"{each.where}: {lab} has a result at {point} already ({first.where}). Keep one."
+                f"{each.where}: {lab} has a result at {point} already ({first.where}). Keep one, "
+                "or tell the laboratories apart in a column 'lab'."
             )
 
 

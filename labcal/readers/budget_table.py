@@ -27,7 +27,7 @@ def _row(entry: Entry) -> LabRow:
     distribution = folded(entry.text("distribution")).replace("_", "-")
     given: dict[str, Any] = {
         "source": entry.text("source"),
-        "value": entry.number("value"),
+        "value": entry.number("value", fraction=True),
         "distribution": _SYNONYMS.get(distribution, distribution),
         "correlated": entry.yes("correlated", default=True),
         "quantity": entry.text("quantity").lower() if entry.has("quantity") else "magnitude",

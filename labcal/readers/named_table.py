@@ -2,15 +2,19 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+import unicodedata
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from labcal.errors import InputError, choices
+from labcal.errors import InputError, InputWarning, choices
 from labcal.readers import numbers
 from labcal.readers.table import Grid, Line, Table, folded, read_grid, split_unit
 from labcal.readers.workbook import read_sheets
+
+_UNIT = re.compile(r"%|°|deg(rees?)?|k?Hz|[uµ\u03bc]Gal|hPa|m|V|[pmuµ]?[VC]/.+|m/s\^?[2²]", re.I)
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Entry:
     table: Table
     line: Line
     columns: Mapping[str, int]
+    in_percent: Collection[int] = ()  # the columns whose cells had that sign after the number
 
     def error(self, problem: str) -> InputError:
         return self.table.grid.error(self.line, problem)
@@ -31,22 +36,37 @@ class Entry:
         if not self.has(name):
             raise self.error(f"{name}: the cell is empty. Fill it in, or remove the line.")
         text = " ".join(self.line.cell(self.columns[name]).split())
+        text = unicodedata.normalize("NFC", text).translate(numbers.FULL_WIDTH)
         return re.sub(r"^'(?=[=+@-])", "", text)  # the mark that keeps it from being a formula
 
     def unit(self, name: str) -> str:
         return split_unit(self.table.titles[self.columns[name]])[1]
 
-    def number(self, name: str, *, finite: bool = True) -> float:
+    def number(self, name: str, *, finite: bool = True, fraction: bool = False) -> float:
+        """`fraction` allows a percentage, as a name that ends in _rel does."""
         value = self.table.number(self.line, self.columns[name])
+        signed, titled = self.columns[name] in self.in_percent, self.unit(name) == "%"
+        if (signed and fraction) or ((signed or titled) and name.endswith("_rel")):
+            value /= 100
+        elif signed and not titled and not name.endswith("_percent"):
+            raise self.error(
+                f"{name}: {value:g} % is a percentage, and this column takes none. Write the "
+                "value itself, or use a column whose title ends in _percent."
+            )
         if math.isnan(value) or (finite and math.isinf(value)):
             raise self.error(f"{name}: {value} is not a usable number. Fill in the value.")
         return value * numbers.si_unit(self.unit(name))[0] if name.endswith("_hz") else value
 
     def moment(self, name: str) -> datetime:
+        text = self.text(name)
         try:
-            moment = datetime.fromisoformat(self.text(name))
+            moment = datetime.fromisoformat(re.sub(r" ?(UTC|Z)$", "Z", text.upper()))
         except ValueError:
-            raise self.error(f"{name}: write it like 2024-05-31T14:00:00Z.") from None
+            moment = None
+        if moment is None or not re.search(r"[Tt ]\d", text):  # a date alone is not midnight
+            raise self.error(
+                f"{name}: '{text}' is no ISO date with a time. Write it like 2024-05-31T14:00:00Z."
+            )
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
     def yes(self, name: str, default: bool = False) -> bool:
@@ -73,7 +93,7 @@ def read_entries(
         return len(set(required) & set(_names(line, known)))
 
     grids = (
-        list(read_sheets(path).values())
+        list(read_sheets(path, percent_signs=True).values())
         if path.suffix.lower() in (".xlsx", ".xlsm")
         else [read_grid(path)]
     )
@@ -87,6 +107,33 @@ def read_entries(
     return [entry for pair in pairs for entry in _entries(*pair, required, optional, text)]
 
 
+def refuse_two_spellings(entries: Sequence[Entry], name: str) -> None:
+    """FG5-1 and fg5 1 would silently count as two."""
+    seen: dict[str, Entry] = {}
+    for entry in entries:
+        first = seen.setdefault(spelling_key(entry.text(name)), entry)
+        if first.text(name) != entry.text(name):
+            raise entry.error(
+                f"{name}: '{entry.text(name)}' is '{first.text(name)}' on line "
+                f"{first.line.number}. Spell it one way, or give the two clearly different names."
+            )
+
+
+def spelling_key(name: str) -> str:
+    return re.sub(r"[\s_\u2010-\u2015-]+", "_", name.casefold())
+
+
+def warn_of_copies(entries: Sequence[Entry]) -> None:
+    seen: dict[tuple[str, ...], Entry] = {}
+    for entry in entries:
+        if (first := seen.setdefault(tuple(entry.line.cells), entry)) is not entry:
+            problem = (
+                f"it repeats line {first.line.number}, and counts again. If a copy, remove it."
+            )
+            warnings.warn(str(entry.error(problem)), InputWarning, stacklevel=1)
+            return
+
+
 def _entries(
     grid: Grid,
     header: Line,
@@ -96,6 +143,10 @@ def _entries(
 ) -> list[Entry]:
     path, known = grid.path, [*required, *optional]
     names = _names(header, known)
+    at = grid.lines.index(header)
+    if grid.lines[at + 1 :] and (titled := _with_units(header, grid.lines[at + 1], names)):
+        header, grid = titled, replace(grid, lines=[titled, *grid.lines[at + 2 :]])
+        names = _names(header, known)
     if missing := [name for name in required if name not in names]:
         raise InputError(
             f"{path} has no column '{missing[0]}'. Its header must name: {', '.join(required)}."
@@ -110,8 +161,45 @@ def _entries(
     rows = list(_rows_under(header, grid))
     if not rows:
         raise InputError(f"{path} has a header and no rows. Add them.")
-    table = Table(grid, header.cells, rows, [at for n, at in columns.items() if n not in text])
-    return [Entry(table, row, columns) for row in rows]
+    numeric = [at for name, at in columns.items() if name not in text]
+    bare = [_without_signs(row, numeric, names) for row in rows]
+    table = Table(grid, header.cells, [row for row, _ in bare], numeric)
+    return [Entry(table, row, columns, in_percent) for row, in_percent in bare]
+
+
+def _with_units(header: Line, row: Line, names: Sequence[str]) -> Line | None:
+    """The header with the units in its titles, if the row under it holds nothing but units."""
+    units = [re.sub(r"^\((.*)\)$|^\[(.*)\]$|^-$", r"\1\2", cell) for cell in row.cells]
+    if len(units) > len(names) or not all(_UNIT.fullmatch(unit) for unit in units if unit):
+        return None
+    titles = list(header.cells)
+    for at, unit in enumerate(units):
+        if unit and not _ends_in(names[at], unit):
+            titles[at] += f" [{unit}]"
+    return Line(header.number, titles)
+
+
+def _ends_in(name: str, unit: str) -> bool:
+    return name.lower().endswith(f"_{_suffix(unit)}")
+
+
+def _suffix(unit: str) -> str:
+    """A unit as the end of a column's name."""
+    unit = re.sub(r"°|^degrees?$", "deg", unit.lower())
+    return re.sub("[µ\u03bc]", "u", unit).replace("%", "percent")
+
+
+def _without_signs(
+    row: Line, numeric: Sequence[int], names: Sequence[str]
+) -> tuple[Line, set[int]]:
+    """Takes a percent sign, or the column's own unit, from after the numbers."""
+    cells, in_percent = list(row.cells), set()
+    for at in numeric:
+        parts = re.fullmatch(r"(.*\d)\s*(%|°|[^\W\d]+)", row.cell(at))
+        if parts and (parts[2] == "%" or _ends_in(names[at], parts[2])):
+            cells[at] = parts[1]
+            in_percent |= {at} if parts[2] == "%" else set()
+    return Line(row.number, cells), in_percent
 
 
 def _names(line: Line, known: Collection[str]) -> list[str]:
@@ -120,7 +208,7 @@ def _names(line: Line, known: Collection[str]) -> list[str]:
     for cell in line.cells:
         title = cell.lstrip("#").strip()
         name, unit = split_unit(title)
-        with_unit = f"{name}_{numbers.si_unit(unit)[1]}".replace("%", "percent")
+        with_unit = f"{name}_{_suffix(numbers.si_unit(unit)[1])}"
         forms = [folded(form) for form in (title.replace("%", "_percent"), with_unit, name)]
         names.append(next((spellings[form] for form in forms if form in spellings), forms[0]))
     return names

@@ -1,8 +1,10 @@
 """The sheets of an xlsx workbook, as grids. Formulas are never evaluated."""
 
+import re
 import warnings
 import zipfile
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,11 @@ from labcal.readers.text import (
 _MOST_ROWS = 1 << 20
 
 
-def read_sheets(path: Path) -> dict[str, Grid]:
-    """Those that are visible and hold anything."""
+def read_sheets(path: Path, *, percent_signs: bool = False) -> dict[str, Grid]:
+    """Those that are visible and hold anything.
+
+    With `percent_signs`, a cell that holds 0.002 and shows 0.2% is given as it shows.
+    """
     import openpyxl
 
     check_file(path, LARGEST_TEXT_BYTES)
@@ -27,7 +32,11 @@ def read_sheets(path: Path) -> dict[str, Grid]:
         warnings.simplefilter("ignore", UserWarning)  # of styles and extensions that it drops
         check_unpacked_size(zipfile.ZipFile(file), path, LARGEST_TEXT_BYTES)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        sheets = {s.title: _lines(s, path) for s in book.worksheets if s.sheet_state == "visible"}
+        sheets = {
+            s.title: _lines(s, path, percent_signs)
+            for s in book.worksheets
+            if s.sheet_state == "visible"
+        }
     if not any(sheets.values()):
         raise InputError(f"{path} holds no table. If it has formulas, open it and save it again.")
     several = sum(map(bool, sheets.values())) > 1
@@ -38,17 +47,26 @@ def read_sheets(path: Path) -> dict[str, Grid]:
     }
 
 
-def _lines(sheet: Any, path: Path) -> list[Line]:
+def _lines(sheet: Any, path: Path, percent_signs: bool) -> list[Line]:
     sheet.reset_dimensions()  # some programs state them wrongly
     lines = []
-    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        line = Line.of(number, map(_text, row))
+    for number, row in enumerate(sheet.iter_rows(values_only=not percent_signs), 1):
+        line = Line.of(number, map(_as_shown if percent_signs else _text, row))
         if number > _MOST_ROWS or len(line.cells) > MOST_COLUMNS:
             raise InputError(
                 f"{path} has more than {_MOST_ROWS} rows or {MOST_COLUMNS} columns. Split it."
             )
         lines += [line] if line.cells else []
     return lines
+
+
+def _as_shown(cell: Any) -> str:
+    # A sign that is quoted or escaped is only a label, and scales nothing.
+    if type(cell.value) in (int, float) and "%" in re.sub(
+        r'"[^"]*"|[\\_*].', "", cell.number_format
+    ):
+        return f"{Decimal(str(cell.value)).scaleb(2):f}%"
+    return _text(cell.value)
 
 
 def _text(value: object) -> str:

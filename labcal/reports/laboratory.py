@@ -1,11 +1,14 @@
 """The laboratory's profile: what is the same on all its certificates."""
 
+from importlib.metadata import entry_points
 from importlib.resources import files
 from pathlib import Path
 from typing import Literal
 
 import platformdirs
+import pydantic
 
+from labcal.errors import SettingError, choices
 from labcal.model.paperwork import Band
 from labcal.readers.text import read_toml
 from labcal.settings import FilePath, Settings, setting, validate
@@ -17,6 +20,14 @@ class Capability(Band):
     method: str = setting("The method for which it is stated; all, if left out.", "")
     U_magnitude_rel: float = setting("No certificate states less than this.", 0, ge=0)
     U_phase_deg: float = setting("The same for phase.", 0, ge=0)
+
+    @pydantic.model_validator(mode="after")
+    def _method_is_not_mistyped(self) -> "Capability":
+        """The floor would silently not apply. A name unlike any may be another PC's plug-in."""
+        known = entry_points(group="labcal.methods").names
+        if self.method not in known and (hint := choices(self.method, known)).startswith("Did"):
+            raise SettingError("method", f"'{self.method}' is not installed. {hint}")
+        return self
 
 
 class Laboratory(Settings):
