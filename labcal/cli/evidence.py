@@ -85,6 +85,7 @@ def reduce(
             for name, v in found.corrections_ugal.items()
         ]
     )
+    print("\nUncertainty budget, in uGal")
     show_budget(found.budget)
     where = f"at {found.height_m:g} m" if found.measured else "normal gravity, not measured"
     print(

@@ -44,7 +44,8 @@
 #let tabulate(t, widths: none, size: 8pt, pad: 3.6pt) = {
   set text(size: size)
   let side(at) = if at in t.words { left } else { right }
-  let width(at) = if at in t.words and t.headings.len() > 3 { auto } else { calc.max(6, t.headings.at(at).first().len()) * 1fr }
+  let longest(at) = calc.max(4, t.headings.at(at).first().len(), ..t.rows.map(row => if at in t.words { 0 } else { row.at(at).clusters().len() }))
+  let width(at) = if at in t.words and t.headings.len() > 3 { auto } else { (longest(at) + 2) * 1fr }
   table(
     columns: if widths == none { range(t.headings.len()).map(width) } else { widths },
     align: (at, row) => side(at) + top,

@@ -1,6 +1,7 @@
 """A comparison's tables, workbook and plots."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -60,6 +61,7 @@ def write_all(comparison: Comparison, folder: Path) -> None:
         _plot(
             comparison,
             f"Point {name}",
+            "Laboratory",
             [(lab.lab, lab) for lab in point.labs],
             folder / _file("point", number, name),
         )
@@ -67,7 +69,7 @@ def write_all(comparison: Comparison, folder: Path) -> None:
         dict.fromkeys(lab.lab for point in points for lab in point.labs), 1
     ):
         own = [(_label(p.point), lab) for p in points for lab in p.labs if lab.lab == name]
-        _plot(comparison, name, own, folder / _file("lab", number, name))
+        _plot(comparison, name, "Point", own, folder / _file("lab", number, name))
     if comparison.stability:
         _plot_stability(comparison, folder / "stability.png")
 
@@ -84,21 +86,46 @@ def _axes(comparison: Comparison, title: str, what: str) -> Any:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 4.2))
-    figure.subplots_adjust(0.12, 0.24, 0.98, 0.92)  # fixed, since there can be a hundred of these
     axes = figure.subplots()
     axes.set_title(
-        f"{title}: {comparison.quantity}{' - SIMULATED' * comparison.simulated}", parse_math=False
+        textwrap.fill(f"{title}: {comparison.quantity}{' - SIMULATED' * comparison.simulated}", 65),
+        parse_math=False,
     )
     axes.set_ylabel(
-        what + f" in {pretty(comparison.unit)}" * bool(comparison.unit), parse_math=False
+        f"{what}\nin {pretty(comparison.unit) or 'the unit of the values'}", parse_math=False
     )
     axes.axhline(0, color="0.3", linewidth=0.8)
     axes.grid(axis="y", color="0.9")
     return axes
 
 
+def _save(axes: Any, across: str, names: Sequence[str], legend_title: str, path: Path) -> None:
+    """The picture grows round its labels, so that no name is cut off and no result is covered."""
+    axes.figure.set_figwidth(max(8, 0.25 * len(names)))
+    slanted = len(names) * (max(map(len, names)) + 2) > 70
+    style = {"rotation": 60, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    axes.set_xticks(range(len(names)), names, parse_math=False, **style)
+    axes.set(xlabel=across, xlim=(-0.5, len(names) - 0.5))
+    if count := len(axes.get_legend_handles_labels()[0]):
+        legend = axes.legend(
+            title=legend_title,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=1 + count // 15,
+            fontsize="small",
+            frameon=False,
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    axes.figure.savefig(path, dpi=110, bbox_inches="tight")
+
+
 def _plot(
-    comparison: Comparison, title: str, entries: Sequence[tuple[str, Equivalence]], path: Path
+    comparison: Comparison,
+    title: str,
+    across: str,
+    entries: Sequence[tuple[str, Equivalence]],
+    path: Path,
 ) -> None:
     axes = _axes(comparison, title, "Degree of equivalence")
     for inside, style, label in ((True, "o", "in the subset"), (False, "s", "outside it")):
@@ -118,19 +145,10 @@ def _plot(
                 color=colour,
                 capsize=3,
                 markersize=5,
-                label=f"{label}, with U",
+                label=label,
             )
-    axes.set_xticks(
-        range(len(entries)),
-        [name for name, _ in entries],
-        rotation=60,
-        ha="right",
-        rotation_mode="anchor",
-        parse_math=False,
-    )
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
-    axes.figure.savefig(path, dpi=110)
+    names = [name + " (excluded)" * (lab.U is None) for name, lab in entries]
+    _save(axes, across, names, "With U (k = 2)", path)
 
 
 def _plot_stability(comparison: Comparison, path: Path) -> None:
@@ -142,11 +160,4 @@ def _plot_stability(comparison: Comparison, path: Path) -> None:
             [v - row["mean"] for v in row["values"]],
         )
         axes.plot(at, change, marker="os^Dv"[number % 5], linewidth=1, label=_label(row["point"]))
-    axes.set_xticks(
-        range(len(dates)), dates, rotation=60, ha="right", rotation_mode="anchor", parse_math=False
-    )
-    for text in axes.legend(
-        title="Point", fontsize="small", ncols=1 + len(comparison.stability) // 7
-    ).get_texts():
-        text.set_parse_math(False)
-    axes.figure.savefig(path, dpi=110)
+    _save(axes, "Date", dates, "Point", path)

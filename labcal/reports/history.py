@@ -12,6 +12,7 @@ import numpy as np
 from labcal.errors import InputError, LabcalError
 from labcal.model.conformity import reference_point
 from labcal.model.result import Point, Result
+from labcal.reports.units import abscissa_of
 from labcal.signals.angles import wrap_deg
 from labcal.store.run import Run
 
@@ -28,7 +29,8 @@ def sensor_history(paths: Iterable[Path], serial: str) -> dict[str, Any]:
     latest = sensitivities[-1][1]
     kept = [pair for pair in usable if pair[1].unit == latest.unit]
     warnings += [
-        f"{path} is left out: it is simulated, or in another unit."
+        f"{path} is left out: it is "
+        + ("simulated." if real and r.simulated else f"in {r.unit}, not {latest.unit}.")
         for path, r in results
         if (path, r) not in kept
     ]
@@ -114,10 +116,11 @@ def _trend(
 
 
 def history_rows(history: dict[str, Any]) -> list[dict[str, Any]]:
+    axis = abscissa_of(history["unit"])
     return [
         {
             "channel": point["channel"],
-            "frequency_hz": point["frequency_hz"],
+            axis.key: point["frequency_hz"] * axis.factor,
             "runs": len(point["results"]),
             "last": point["results"][-1]["magnitude"],
             "drift_a_year_rel": point["drift_rel_per_year"],

@@ -12,12 +12,13 @@ import numpy as np
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from labcal.errors import InputError
 from labcal.model.conformity import tolerance_limits
 from labcal.model.paperwork import Conformity
 from labcal.model.result import Result
-from labcal.reports.units import abscissa, pretty, shown_unit, title
+from labcal.reports.units import abscissa, abscissa_of, pretty, shown_unit, title
 
 # Told apart by shape too, and by colours that colour-blind readers can separate.
 STYLES = (("#0b5cad", "o"), ("#d55e00", "s"), ("#009e73", "^"), ("#8c4a9e", "D"))
@@ -75,6 +76,8 @@ def response_figure(
             [tolerance_limits(point, result, conformity) for point in points], dtype=float
         ).T
         bound = {"color": "#b3261e", "linestyle": ":", "linewidth": 1.2, "drawstyle": "steps-mid"}
+        if len(points) == 1:  # a line needs two
+            bound |= {"marker": "_", "markersize": 24}
         for side in (0, 1):
             label = "tolerance" * (first and side == 0 and bool(np.isfinite(limits).any()))
             panels[0].plot(at, limits[side] * scale - zero, label=label, **bound)
@@ -100,16 +103,17 @@ def history_figure(history: dict[str, Any], points: Sequence[dict[str, Any]]) ->
     """Each of these points' magnitude over time, against its first."""
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes: Any = figure.subplots()
-    for point, (colour, marker) in zip(points, cycle(STYLES)):
+    axis = abscissa_of(history["unit"])
+    for (place, point), (colour, marker) in zip(enumerate(points), cycle(STYLES)):
         times = [datetime.fromisoformat(each["time_utc"]) for each in point["results"]]
         magnitude, relative = np.array(
             [(r["magnitude"], r["U_magnitude_rel"]) for r in point["results"]]
         ).T
-        label = f"{point['frequency_hz']:g} Hz" + f", {point['channel']}" * (
+        label = f"{point['frequency_hz'] * axis.factor:g} {axis.unit}" + f", {point['channel']}" * (
             point["channel"] != "sensor"
         )
         change = 100 * (magnitude / magnitude[0] - 1)
-        axes.errorbar(
+        drawn = axes.errorbar(
             times,
             change,
             100 * relative,
@@ -119,6 +123,10 @@ def history_figure(history: dict[str, Any], points: Sequence[dict[str, Any]]) ->
             linewidth=1,
             label=label,
         )
+        # Side by side, since points of one run would hide one another.
+        aside = ScaledTranslation(0.07 * (place - (len(points) - 1) / 2), 0, figure.dpi_scale_trans)
+        for artist in drawn.get_children():
+            artist.set_transform(axes.transData + aside)
     concise: Any = ConciseDateFormatter
     axes.xaxis.set_major_formatter(concise(axes.xaxis.get_major_locator()))
     axes.set(xlabel="Date of calibration (UTC)", ylabel="Change of magnitude in %, with U")
@@ -127,7 +135,7 @@ def history_figure(history: dict[str, Any], points: Sequence[dict[str, Any]]) ->
     )
     axes.grid(color="0.88")
     if points:
-        axes.legend()
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
@@ -159,8 +167,9 @@ def bias_figure(gravimeters: Sequence[dict[str, Any]]) -> Figure:
     )
     axes.axhline(0, color="0.3", linewidth=0.8)
     axes.set_ylabel("Bias in µGal, with U (k = 2)")
+    axes.set(xlabel="Gravimeter", xlim=(-0.5, len(gravimeters) - 0.5))
     axes.grid(axis="y", color="0.9")
-    axes.legend()
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return figure
 
 

@@ -15,7 +15,11 @@ class Abscissa(NamedTuple):
 
 
 def abscissa(result: Result) -> Abscissa:
-    if result.unit == "r/min":
+    return abscissa_of(result.unit)
+
+
+def abscissa_of(unit: str) -> Abscissa:
+    if unit == "r/min":
         return Abscissa("Speed", "r/min", "speed_rpm", 60)
     return Abscissa("Frequency", "Hz", "frequency_hz", 1)
 
