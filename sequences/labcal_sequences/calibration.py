@@ -170,16 +170,33 @@ def _from_table(path: Path) -> Calibration:
         ),
         text=("unit", "serial", "status", "flags"),
     )
-    first = entries[0]
-    written = first.text("unit") if first.has("unit") else first.unit("magnitude")
+    written = _one_unit(entries)
     factor, unit = parse_unit(written, path) if written else (1.0, None)
+    serials = {e.text("serial").removeprefix("S/N "): e for e in entries if e.has("serial")}
+    if len(serials) > 1:
+        raise [*serials.values()][1].error(
+            "this row is of another sensor. Give each its own table."
+        )
     return Calibration(
         source=path.name,
         unit=unit,
-        serials=[first.text("serial").removeprefix("S/N ")] if first.has("serial") else [],
-        simulated=first.has("status") and "SIMULATED" in first.text("status").upper(),
+        serials=list(serials),
+        simulated=any(e.has("status") and "SIMULATED" in e.text("status").upper() for e in entries),
         values=[_value(entry, factor) for entry in entries if not entry.has("flags")],
     )
+
+
+def _one_unit(entries: list[Entry]) -> str | None:
+    written = {
+        unit: entry
+        for entry in entries
+        for unit in (entry.has("unit") and entry.text("unit"), entry.unit("magnitude"))
+        if unit
+    }
+    if len(written) > 1:
+        units = " and ".join(written)
+        raise [*written.values()][1].error(f"the table mixes {units}. Give all rows in one unit.")
+    return next(iter(written), None)
 
 
 def _value(entry: Entry, factor: float) -> Value:

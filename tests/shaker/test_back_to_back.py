@@ -78,3 +78,17 @@ def test_interpolation_is_within_its_uncertainty():
 )
 def test_units(written, factor, unit):
     assert parse_unit(written, "") == (pytest.approx(factor), unit)
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [("127.5,0,0,0,mV/g,REF-1", "one unit"), ("13,0,0,0,mV/(m/s^2),2", "another sensor")],
+)
+def test_a_reference_table_is_of_one_sensor_in_one_unit(lab, second, cause):
+    lab = lab("back-to-back").brief()
+    (lab.folder / "reference.csv").write_text(
+        "frequency_hz,magnitude,phase_deg,U_magnitude_rel,U_phase_deg,unit,serial\n"
+        f"10,13,0,0,0,mV/(m/s^2),REF-1\n160,{second}\n"
+    )
+    with pytest.raises(labcal.InputError, match=cause):
+        lab.run()
