@@ -78,7 +78,6 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self._memory_bytes = entry.limits.memory_bytes
         self.autocalibration_s = _ACAL_S + entry.acal_rest_s
         self._acal_until_s = -math.inf
-        self._old_errors = 0
         self._last_acal: tuple[float, float] | None = None  # time and temperature
         self._temperature: tuple[float, float] | None = None
 
@@ -101,9 +100,12 @@ class Keysight3458A(Digitiser[MeterEntry]):
                     f"the meter at {self.entry.address} holds {stored} in CALSTR, not "
                     f"'{self.entry.serial}'. Correct the address or the serial.",
                 )
-        self._old_errors = int(self.link.number("ERR?"))
-        if self._old_errors:
-            self.link.log(f"old errors: {_names(self._old_errors)}")
+        if old_errors := int(self.link.number("ERR?")):
+            self.link.log(f"old errors: {_names(old_errors)}")
+        if unfit := old_errors & _UNFIT:  # told now, since reading has cleared it
+            raise InstrumentError(
+                f"{self.link.name} reports: {_names(unfit)}. See its front panel."
+            )
         self._memory_bytes = min(self.entry.limits.memory_bytes, int(self.link.number("MSIZE?")))
         return f"{identity}, revision {self.link.query('REV?')}"
 
@@ -112,10 +114,6 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self.link.write("TARM HOLD")  # any other command would let the triggering resume
 
     def prepare(self) -> None:
-        if unfit := self._old_errors & _UNFIT:
-            raise InstrumentError(
-                f"{self.link.name} reports: {_names(unfit)}. See its front panel."
-            )
         self.link.write("PRESET DIG")
         self.link.write("END ALWAYS;INBUF ON")
         self._raise_errors()

@@ -1,5 +1,7 @@
 """Faults that users of instrument libraries have met: real drivers, real pyvisa-py, simulators."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 import pytest
 
@@ -133,8 +135,9 @@ def test_hygrometer_with_echo_line_feeds_and_fahrenheit(lab):
             assert ambient == pytest.approx({"temperature_c": 23, "humidity_percent": 45}, abs=0.01)
 
 
-def test_old_error_that_speaks_of_the_meter_itself_is_not_waved_through(lab):
+@pytest.mark.parametrize("start_at", [None, datetime(2000, 1, 1, tzinfo=UTC)])
+def test_old_error_that_speaks_of_the_meter_itself_is_not_waved_through(lab, start_at):
     lab = lab().short().fault(METER, "instrument-error", "END ALWAYS")
     with pytest.raises(InstrumentError, match="hardware error"):
-        lab.run()
+        lab.run(start_at=start_at)
     lab.assert_never_moved()
