@@ -9,6 +9,7 @@ _EXTRAS = {
     "nidaqmx": "ni",
     "pyuff": "uff",
     "obspy": "seismic",
+    "distributed": "dask",
     "pygtide": "tide",
     "astropy_iers_data": "tide",
 }

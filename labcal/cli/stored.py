@@ -49,6 +49,9 @@ def analyse(
     budget: BudgetOption = None,
     exclude: ExcludeOption = None,
     jobs: Annotated[int, typer.Option(min=1, max=60, help="Runs analysed at once.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Analyse on this Dask cluster.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for each result as JSON.")] = None,
     budgets: Annotated[bool, typer.Option("--budgets", help="Show every point's budgets.")] = False,
     monte_carlo: MonteCarloOption = False,
@@ -61,13 +64,14 @@ def analyse(
     from labcal.store.run import run_path
     from labcal.uncertainty.monte_carlo import check
 
-    if len(runs) > 1 or run_path(runs[0]).is_dir():
+    if scheduler or len(runs) > 1 or run_path(runs[0]).is_dir():
         if plot or exclude or budgets or monte_carlo:
             raise InputError(
-                "--plot, --exclude, --budgets and --monte-carlo take one run. Name only one."
+                "--plot, --exclude, --budgets and --monte-carlo take one run, on this machine. "
+                "Name only one, and no scheduler."
             )
         raise typer.Exit(
-            _analyse_many(runs, settings_from(assignments), budget, jobs, out, as_json)
+            _analyse_many(runs, settings_from(assignments), budget, scheduler or jobs, out, as_json)
         )
     result = api.analyse(
         runs[0], settings_from(assignments), budget=budget, exclude=reasons_from(exclude)
@@ -98,16 +102,16 @@ def _analyse_many(
     runs: list[Path],
     settings: dict[str, Any],
     budget: Path | None,
-    jobs: int,
+    where: int | str,
     out: Path | None,
     as_json: bool,
 ) -> int:
     from labcal import api
     from labcal.cli.tables import show_result
-    from labcal.engine.batch import processes
+    from labcal.engine.batch import cluster, processes
 
     status, told = 0, []
-    with processes(jobs) as executor:
+    with cluster(where) if isinstance(where, str) else processes(where) as executor:
         for path, outcome in api.analyse_all(runs, settings, budget=budget, executor=executor):
             if isinstance(outcome, LabcalError):
                 tell(str(outcome))

@@ -11,6 +11,7 @@ from pathlib import Path
 from labcal.engine.analysis import analyse
 from labcal.engine.revision import Revision
 from labcal.errors import InputError, LabcalError
+from labcal.extras import import_extra
 from labcal.model.result import Result
 from labcal.store.run import Run, run_path
 
@@ -50,7 +51,9 @@ def _one(revision: Revision, path: Path) -> Result | LabcalError:
 def analyse_each(
     paths: list[Path], revision: Revision, executor: Executor | None
 ) -> Iterator[tuple[Path, Result | LabcalError]]:
-    outcomes = (executor.map if executor else map)(partial(_one, revision), paths)
+    one = partial(_one, revision)
+    # A worker may have another working folder.
+    outcomes = executor.map(one, [p.absolute() for p in paths]) if executor else map(one, paths)
     return zip(paths, outcomes, strict=True)
 
 
@@ -67,3 +70,18 @@ def processes(jobs: int) -> Iterator[Executor | None]:
         yield executor
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Executor]:
+    distributed = import_extra("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start it, or correct the address."
+        ) from None
+    with client:
+        if not client.nthreads():
+            raise InputError(f"The Dask scheduler at {address} has no workers. Start some.")
+        yield client.get_executor(pure=False)

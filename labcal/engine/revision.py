@@ -23,6 +23,7 @@ class Revision:
     settings: Mapping[str, Any] = field(default_factory=dict)
     budget: Sequence[LabRow] | None = None  # in place of the recipe's rows
     excluded: Mapping[str, str] = field(default_factory=dict)  # each record's key, with the reason
+    folder: Path = field(default_factory=Path.cwd)  # for relative paths, on whatever machine
 
     def __post_init__(self) -> None:
         if bare := [key for key, reason in self.excluded.items() if not reason.strip()]:
@@ -50,7 +51,7 @@ class Revision:
                 table = table[name]
             table[last] = value
         label = f"{run.path} with --set" if self.settings else run.path
-        job = parse_recipe(content, run.header["recipe_text"], label, Path())
+        job = parse_recipe(content, run.header["recipe_text"], label, self.folder)
         for key, setting in self._fields(job).items():
             if setting.json_schema_extra:
                 raise InputError(

@@ -69,3 +69,22 @@ def test_one_damaged_run_does_not_stop_a_folder(cli, run, jobs):
     first, damaged, last = outcome.json
     assert (outcome.status, "b.h5 is damaged" in damaged["error"]) == (1, True)
     assert first["points"] == last["points"] == cli("analyse", run, "--json").json["points"]
+
+
+def test_a_dask_cluster_gives_equal_results(cli, run, monkeypatch):
+    from distributed import LocalCluster
+
+    shutil.copy(run, run.parent / "b.h5")
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        monkeypatch.chdir(run.parent)  # the worker stays where it was started
+        command = ["analyse", ".", "--set", "tilt_u_deg=0.2", "--json"]
+        there = cli(*command, "--scheduler", cluster.scheduler_address)
+    assert (there.status, len(there.json)) == (0, 2)
+    assert there.json == cli(*command).json
