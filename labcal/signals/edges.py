@@ -1,5 +1,7 @@
 """Timing the edges of a two-level signal. Times count samples."""
 
+from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -23,30 +25,33 @@ def find_edges(samples: Array) -> Edges | None:
 
     A sudden edge comes out midway between two samples; a slow one is interpolated.
     """
-    above = samples > (samples.min() + samples.max()) / 2
-    if not above.any():
+    some = np.sort(samples[:: 1 + len(samples) // 500])
+    middle = (samples.min() + samples.max()) / 2
+    split = some.searchsorted(middle, "right")
+    if not 20 <= split <= len(some) - 20:  # a short pulse may have been missed
+        some = np.sort(samples)
+        split = some.searchsorted(middle, "right")
+    if split == len(some):
         return None
     # Medians, so that overshoot does not move the threshold.
-    low, high = (_median(samples[side]) for side in (~above, above))
-    level = (samples - low) / (high - low)
-    settled = np.flatnonzero(np.abs(level - 0.5) > 0.25)
-    if len(settled) < 0.8 * len(samples):
+    low, high = some[split // 2], some[(split + len(some)) // 2]
+    threshold, margin = (low + high) / 2, (high - low) / 4
+    side = (samples > threshold + margin).view(np.int8) - (samples < threshold - margin)
+    if np.count_nonzero(side) < 0.8 * len(samples):
         return None
     # Only a passage from one level to the other counts, so noise on a slow edge does not.
-    state = level[settled] > 0.5
-    changes = np.flatnonzero(state[1:] != state[:-1])
-    times = np.empty(len(changes))
-    for index, change in enumerate(changes):
-        first = settled[change]
-        slope = level[first : settled[change + 1] + 1] - 0.5
-        at = np.flatnonzero((slope[1:] > 0) != (slope[:-1] > 0))
-        times[index] = first + np.mean(at + slope[at] / (slope[at] - slope[at + 1]))
-    return Edges(times[~state[changes]], times[state[changes]])
-
-
-def _median(values: Array) -> float:
-    some = np.sort(values[:: 1 + len(values) // 200])
-    return float(some[len(some) // 2])
+    rising: list[float] = []
+    falling: list[float] = []
+    left = None  # the last sample at a level
+    for before in np.flatnonzero(side[1:] != side[:-1]).tolist():
+        left = before if side[before] else left
+        if left is not None and side[before + 1] == -side[left]:
+            slope = (samples[left : before + 2] - threshold).tolist()
+            crossings = [
+                at + a / (a - b) for at, (a, b) in enumerate(pairwise(slope)) if (a > 0) != (b > 0)
+            ]
+            (rising if side[left] < 0 else falling).append(left + fmean(crossings))
+    return Edges(np.array(rising), np.array(falling))
 
 
 def sampling_error(samples_per_period: float, edges: int) -> float:

@@ -53,10 +53,14 @@ def check_format(root: h5py.File, path: Path) -> None:
         raise InputError(f"{path} has format version {version}. Open it with a newer labcal.")
 
 
-def member(group: h5py.Group, name: str) -> Any:
-    """Refuses links, which could lead out of the file."""
+def _refuse_link(group: h5py.Group, name: str) -> None:
+    """It could lead out of the file."""
     if group.id.links.get_info(name.encode()).type != h5py.h5l.TYPE_HARD:
         raise IntegrityError(f"{name} is a link to elsewhere")
+
+
+def member(group: h5py.Group, name: str) -> Any:
+    _refuse_link(group, name)
     return group[name]
 
 
@@ -110,11 +114,10 @@ def read_record(group: h5py.Group, path: Path, *, copies_too: bool = False) -> t
     description = json.loads(text)
     channels = {}
     for name, about in description.pop("channels").items():
-        dataset = member(group, name)
-        samples = _samples(dataset, path, np.dtype(about.pop("dtype")), about.pop("count"))
+        samples = _samples(group, name, path, np.dtype(about.pop("dtype")), about.pop("count"))
         for block in blocks(samples):
             digest.update(block.data)
-        if copies_too and dataset.attrs["scale"] != about["scale"]:
+        if copies_too and group[name].attrs["scale"] != about["scale"]:
             raise IntegrityError(f"the scale of {name} has been changed")
         channels[name] = Channel(samples, **about)
     if digest.hexdigest().encode() != group.attrs["sha256"]:
@@ -126,19 +129,22 @@ def _fields(item: Record | Channel, but: str = "") -> dict[str, Any]:
     return {field.name: getattr(item, field.name) for field in fields(item) if field.name != but}
 
 
-def _samples(dataset: h5py.Dataset, path: Path, dtype: np.dtype[Any], count: int) -> Samples:
-    if dtype.kind not in "iuf" or dataset.id.dtype != dtype or dataset.id.shape != (count,):
-        raise IntegrityError(f"{dataset.name} has the wrong type or length")
-    offset = dataset.id.get_offset()
-    if offset is None and count and not dataset.chunks:
-        raise IntegrityError(f"{dataset.name} does not hold its own samples")
-    if count * dtype.itemsize > 1000 * path.stat().st_size:
-        raise IntegrityError(f"{dataset.name} is longer than the file can hold")
-    if offset is not None and count > _HELD_IN_MEMORY:
-        return _OnDisk(path, offset, dtype, count)
+def _samples(group: h5py.Group, name: str, path: Path, dtype: np.dtype[Any], count: int) -> Samples:
+    _refuse_link(group, name)
+    dataset = h5py.h5d.open(group.id, name.encode())  # a Dataset costs more than reading it
+    if dtype.kind not in "iuf" or dataset.dtype != dtype or dataset.shape != (count,):
+        raise IntegrityError(f"{group.name}/{name} has the wrong type or length")
+    offset = dataset.get_offset()
+    if offset is None and count and not group[name].chunks:
+        raise IntegrityError(f"{group.name}/{name} does not hold its own samples")
+    if count > _HELD_IN_MEMORY:
+        if count * dtype.itemsize > 1000 * path.stat().st_size:
+            raise IntegrityError(f"{group.name}/{name} is longer than the file can hold")
+        if offset is not None:
+            return _OnDisk(path, offset, dtype, count)
     samples = np.empty(count, dtype)
     if count:
-        dataset.id.read(h5py.h5s.ALL, h5py.h5s.ALL, samples)
+        dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, samples)
     return samples
 
 

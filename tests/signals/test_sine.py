@@ -62,8 +62,8 @@ def test_free_frequency_equals_a_nonlinear_solve(window):
         ftol=1e-15,
         gtol=1e-15,
     )
-    assert fit.frequency_hz == pytest.approx(solved.x[-1], abs=1e-9)
-    assert fit.phasor == pytest.approx(complex(*solved.x[2:4]), abs=2e-9)
+    assert fit.frequency_hz == pytest.approx(solved.x[-1], abs=1e-10)
+    assert fit.phasor == pytest.approx(complex(*solved.x[2:4]), abs=1e-10)
     estimator = np.linalg.pinv(solved.jac) * np.sqrt(w)
     covariance = estimator @ estimator.T * np.sum(solved.fun**2 / w) / (size - 7)
     np.testing.assert_allclose(fit.covariance, covariance, atol=1e-6 * covariance.max(), rtol=0)
@@ -126,3 +126,22 @@ def test_nist_certified_enso_fit(reference_data, periods):
         deviations, rel=1e-6
     )
     assert fit.residual @ fit.residual == pytest.approx(788.53978668, rel=1e-10)
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_scatter_is_at_the_cramer_rao_bound(free):
+    """Rife and Boorstyn's bounds for a sine in white noise, with the phase at the first sample."""
+    size, hz, sigma = 1000, 0.1234, 0.05
+    noise = np.random.default_rng(1).normal(0, sigma, (3000, size))
+    fit = labcal.fit_sine(
+        np.cos(2 * np.pi * hz * np.arange(size)) + noise, 1, hz, free_frequency=free
+    )
+    bound = sigma * np.sqrt(2 / size)
+    ratios = [_rms(abs(fit.phasor) - 1) / bound, _rms(np.angle(fit.phasor)) / (bound * (1 + free))]
+    if free:
+        ratios.append(_rms(2 * np.pi * (fit.frequency_hz - hz)) / (bound * 12**0.5 / size))
+    assert ratios == pytest.approx([1] * len(ratios), abs=0.05)
+
+
+def _rms(values):
+    return np.sqrt(np.mean(values**2))

@@ -12,8 +12,9 @@ from labcal.model.screening import fit_record
 from labcal.signals.angles import phase_deg
 from labcal.signals.channels import ChannelFit
 from labcal.signals.edges import find_edges, sampling_error
-from labcal.signals.sine import fit_sine
 from labcal_sequences.rotation.settings import RotationRecipe, RotationSettings
+
+_LEADS_A_TURN = 100
 
 
 class Turns(NamedTuple):
@@ -103,8 +104,13 @@ def _uneven_rotation(
     channel = record.channels.get("rate_error")
     if channel is None or not v_per_deg_s or channel.overloaded():
         return None
-    error = channel.values()
-    lead_rad = np.cumsum(error - error.mean()) * math.radians(1 / v_per_deg_s) / record.rate_hz
+    period = record.rate_hz / frequency_hz
+    turns = max(1, math.floor(len(channel.samples) / period + 1e-3))
+    step = max(1, int(period / _LEADS_A_TURN))
+    error = channel[: min(len(channel.samples), round(turns * period)) // step * step]
+    lead_rad = error.reshape(-1, step).sum(axis=1).cumsum()
+    lead_rad -= lead_rad[-1] / len(lead_rad) * np.arange(1, len(lead_rad) + 1)
+    lead_rad = (lead_rad - lead_rad.mean()) * math.radians(1 / v_per_deg_s) / record.rate_hz
     # To first order only a ripple twice a turn reaches the fundamental, at half its size.
-    twice = fit_sine(lead_rad, record.rate_hz, 2 * frequency_hz).phasor
-    return float(abs(twice) / 2 + lead_rad.var() / 2)
+    half_ripple = lead_rad @ np.exp(4j * np.pi * step / period * np.arange(len(lead_rad)))
+    return float(abs(half_ripple) + lead_rad @ lead_rad / 2) / len(lead_rad)
