@@ -1,6 +1,6 @@
 """Calibration of accelerometers and seismometers.
 
-The names in `__all__` are the public interface. Everything in the submodules is internal.
+The names in `__all__` and in `labcal.plugin` are public. All other submodules are internal.
 """
 
 from importlib import import_module

@@ -118,7 +118,7 @@ def show_plan(plan: dict[str, Any]) -> None:
     rows = [point | {"duration_s": duration(point["duration_s"])} for point in plan["points"]]
     print_rows([{key.replace("duration_s", "time"): v for key, v in row.items()} for row in rows])
     print(
-        f"{len(rows)} points; {plan['records']} records with set-up; about "
+        f"{len(rows)} point{'s' * (len(rows) != 1)}; {plan['records']} records with set-up; about "
         f"{duration(plan['duration_s'])}; {plan['disk_bytes'] / 1e6:.1f} MB."
     )
     for remark in plan["remarks"]:

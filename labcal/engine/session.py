@@ -30,10 +30,13 @@ class Session:
     def _ask(self, prompt: Prompt) -> str:
         self.connection.log(f"operator: {prompt.text}")
         self._hooks.emit("prompt", text=prompt.text, needs_answer=prompt.topic == "reading")
-        if self.connection.simulation and not self._hooks.rehearse:
-            return self.connection.simulation.operate(prompt)
-        answer = ask_operator(self._hooks.operator or input, prompt, self.bench.clock)
-        return self.connection.simulation.operate(prompt) if self.connection.simulation else answer
+        simulation, operator = self.connection.simulation, self._hooks.operator or input
+        if simulation and not self._hooks.rehearse:
+            return simulation.operate(prompt)
+        answer = ask_operator(operator, prompt, self.bench.clock)
+        # In a rehearsal, no answer stands for what the simulated display shows.
+        shown = simulation.operate(prompt) if simulation else ""
+        return answer or shown
 
     def connect(self, borrowed: list[Record], done: Iterable[str] = ()) -> Procedure:
         """Checks the recipe, then the instruments, and the recipe again with what they say."""

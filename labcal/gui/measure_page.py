@@ -109,6 +109,7 @@ class MeasurePage(QWidget):
         if kind == "started":
             self._run, self._total_s = Path(event["run"]), event["duration_s"] or 1
             self.response.redraw()
+            self.answer.setPlaceholderText("empty: as simulated" * event["simulated"])
         elif kind == "prompt":
             self.answer.clear()
             self.answer.setVisible(event["needs_answer"])

@@ -65,7 +65,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         made.legend.setParentItem(made)
         made.legend.anchor((1, 0), (1, 0), (0, -8))
         made.layout.setContentsMargins(0, 0 if down else 20, 4, 0)
-        made.getAxis("left").setWidth(68)
+        made.getAxis("left").setWidth(80)
         for side in ("left", "bottom"):
             made.getAxis(side).enableAutoSIPrefix(False)
             made.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
@@ -129,9 +129,9 @@ class ResponsePlots(Plots):
         self._name_axes("Magnitude", "Frequency in Hz", phased=True)
 
     def _name_axes(self, upper: str, bottom: str, phased: bool) -> None:
-        self.upper.setLabels(left=upper, bottom="" if phased else bottom)
+        self.upper.setLabels(left=upper.replace(" in ", "<br>in "), bottom="" if phased else bottom)
         self.upper.getAxis("bottom").showLabel(not phased)
-        self.lower.setLabels(left="Phase in degrees", bottom=bottom)
+        self.lower.setLabels(left="Phase<br>in degrees", bottom=bottom)
         self.lower.setVisible(phased)
         self.ci.layout.setRowMaximumHeight(1, 1e6 if phased else 0)
 

@@ -1,5 +1,6 @@
 """Set up: the bench, the method, the sensor and the recipe."""
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from labcal.engine import plugins
+from labcal.errors import LabcalError
 from labcal.gui import work
 from labcal.gui.background import Tasks
 from labcal.gui.bench_panel import BenchPanel
@@ -28,7 +30,8 @@ class SetupPage(QWidget):
         self.bench, self.forms = BenchPanel(tasks, recent_benches), RecipeForms()
         self.method, self.sensor = QComboBox(), QComboBox()
         for name in sorted(plugins.installed("method"), key=lambda name: name != "rotation"):
-            self.method.addItem(plugins.method(name).title, name)
+            with suppress(LabcalError):  # a broken plug-in tells its fault when a recipe names it
+                self.method.addItem(plugins.method(name).title, name)
         self.offer_sensors([])
         self.verdict, self.remarks = label(kind="large"), label()
         self.add = button("Add to queue", lambda: self._enqueue(start=False))
@@ -132,8 +135,9 @@ class SetupPage(QWidget):
     def _fit(self, plan: dict[str, Any]) -> None:
         end = datetime.now().astimezone() + timedelta(seconds=plan["duration_s"])
         self.forms.show_problems("")
+        points = len(plan["points"])
         self.verdict.setText(
-            f"{len(plan['points'])} points, about {duration(plan['duration_s'])}; done "
+            f"{points} point{'s' * (points != 1)}, about {duration(plan['duration_s'])}; done "
             f"{end:%A at %H:%M}"
         )
         told = [*plan["remarks"], *(f"⚠ {warning}" for warning in plan["warnings"])]

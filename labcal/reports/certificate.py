@@ -116,6 +116,7 @@ class Certificate:
         points, axis, unit = self.result.points, abscissa(self.result), shown_unit(self.result)[1]
         per_g = self.laboratory and self.laboratory.per_g and unit.endswith("/(m/s^2)")
         phased = any(point.phase_deg is not None for point in points)
+        displayed = any("nominal_magnitude" in point.details for point in points)
         wanted = {
             "channel": (len({point.channel for point in points}) > 1, "Channel", ""),
             "at": (True, axis.name, axis.unit),
@@ -124,7 +125,7 @@ class Certificate:
                 "Amplitude",
                 "m/s^2",
             ),
-            "magnitude": (True, "Magnitude" if phased else "Reading", unit),
+            "magnitude": (True, "Reading" if displayed else "Magnitude", unit),
             "magnitude_per_g": (per_g, "Magnitude", unit.replace("(m/s^2)", "g")),
             "U_magnitude_percent": (True, "U", "%"),
             "deviation_percent": (not self.is_coefficient, "Deviation", "%"),
