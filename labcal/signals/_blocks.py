@@ -37,8 +37,8 @@ class _Grid(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _grid(size: int, powers: int, shortest: int) -> _Grid:
-    length = min(size, max(isqrt(size), shortest))
+def _grid(size: int, powers: int, channels: int) -> _Grid:
+    length = min(size, isqrt(size * channels))  # as many sines in a block as there are rotations
     count, rest = divmod(size, length)
     segments = [_Segment(slice(0, count * length), slice(0, count), count, length)]
     if rest:
@@ -67,10 +67,9 @@ def _grid(size: int, powers: int, shortest: int) -> _Grid:
 class Basis:
     """The functions u^p exp(j omega_k t), for omega[g, k] in radians a sample and p < powers."""
 
-    def __init__(self, size: int, omega: Array, powers: int) -> None:
+    def __init__(self, size: int, omega: Array, powers: int, channels: int) -> None:
         self._size, self._powers = size, powers
-        # Longer blocks multiply faster, which pays unless each row needs sines of its own.
-        self._grid = grid = _grid(size, powers, 256 if len(omega) == 1 else 16)
+        self._grid = grid = _grid(size, powers, channels)
         self._within = np.exp(1j * omega[:, :, None] * grid.within)
         self._starts = np.exp(1j * omega[:, :, None] * grid.starts)
         local = self._within.transpose(0, 2, 1)[..., None] * grid.within_powers[:powers].T[:, None]

@@ -55,30 +55,46 @@ def apply_window(samples: Array, window: str | None) -> Array:
     return weighted
 
 
-class Solution:
-    """The least-squares amplitudes at given frequencies omega[g, tone], in radians a sample."""
+class Design:
+    """What depends on the frequencies omega[g, tone], in radians a sample, and not on the data."""
 
     def __init__(
-        self, samples: Array, weighted: Array, omega: Array, model: Columns, window: str | None
+        self, size: int, channels: int, omega: Array, model: Columns, window: str | None
     ) -> None:
-        self.samples, self.omega, self.model, self._window = samples, omega, model, window
-        self.size = samples.shape[-1]
-        self._basis = Basis(self.size, omega @ model.multiples, int(model.power.max()) + 1)
-        self.gram = self._gram(_WINDOWS[window][0])
-        self._sums = (self._basis.project(weighted)[..., model.line, model.power] * model.part).real
+        self.omega, self.model, self.window = omega, model, window
+        self.basis = Basis(size, omega @ model.multiples, int(model.power.max()) + 1, channels)
+        self.gram = self.weighted_gram(_WINDOWS[window][0])
         m = model.linear
-        self._inverse = np.linalg.inv(self.gram[:, :m, :m])
-        self.coefficients: Array = self._sums[..., :m] @ self._inverse
+        self.inverse = np.linalg.inv(self.gram[:, :m, :m])
 
-    def _gram(self, window: dict[int, float]) -> Array:
+    def weighted_gram(self, window: dict[int, float]) -> Array:
         line, power, part = self.model[:3]
-        sums = self._basis.products(window)
+        sums = self.basis.products(window)
         powers, rows, lines = power[:, None] + power, line[:, None], sums.shape[2]
         both = (
             part * sums[:, powers, rows, line] + part.conj() * sums[:, powers, rows, lines + line]
         )
         gram: Array = (part[:, None] * both).real / 2
         return gram
+
+    @cached_property
+    def ill_conditioned(self) -> bool:
+        m = self.model.linear
+        eigenvalues = np.linalg.eigvalsh(self.gram[0, :m, :m])
+        return bool(eigenvalues[0] < 1e-9 * eigenvalues[-1])
+
+
+class Solution:
+    """The least-squares amplitudes for a design."""
+
+    def __init__(self, samples: Array, weighted: Array, design: Design) -> None:
+        self.samples, self.size, self._design = samples, samples.shape[-1], design
+        self.omega, self.model = design.omega, (model := design.model)
+        self.gram, self._inverse = design.gram, design.inverse
+        self._sums = (
+            design.basis.project(weighted)[..., model.line, model.power] * model.part
+        ).real
+        self.coefficients: Array = self._sums[..., : model.linear] @ self._inverse
 
     @cached_property
     def phasors(self) -> Array:
@@ -93,7 +109,7 @@ class Solution:
         )
         weights[..., 0, : model.polynomial] = self.coefficients[..., : model.polynomial]
         weights[..., 1:, 0] = self.phasors
-        curve = self._basis.synthesise(weights)
+        curve = self._design.basis.synthesise(weights)
         return np.subtract(self.samples, curve, out=curve)
 
     @cached_property
@@ -148,7 +164,8 @@ class Solution:
     def covariance(self) -> Array:
         """Of the coefficients and then each free omega N / 2, under white noise: [g, c, :, :]."""
         m = self.model.linear
-        squared = self._gram(_WINDOWS[self._window][1]) if self._window else self.gram
+        window = self._design.window
+        squared = self._design.weighted_gram(_WINDOWS[window][1]) if window else self.gram
         at_fixed = self._inverse @ squared[:, :m, :m] @ self._inverse
         linear: Array = self.variance[..., None, None] * at_fixed[:, None]
         if not len(self.model.free):

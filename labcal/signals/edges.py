@@ -1,5 +1,6 @@
 """Timing the edges of a two-level signal. Times count samples."""
 
+import math
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -60,8 +61,11 @@ def sampling_error(samples_per_period: float, edges: int) -> float:
     It is 1/sqrt(12) if every edge falls alike between two samples, and `edges` times smaller if
     they spread evenly.
     """
-    places = np.sort(np.arange(edges) * samples_per_period % 1)
+    places = sorted(edge * samples_per_period % 1 for edge in range(edges))
     # The mean error is a sawtooth in the start time that drops by 1/edges at each place.
-    gaps = np.diff(places, append=places[0] + 1)
-    middles = places + gaps / 2 - np.arange(edges) / edges
-    return float(np.sqrt(gaps @ (middles - gaps @ middles) ** 2 + np.sum(gaps**3) / 12))
+    teeth = [
+        (end - start, (start + end) / 2 - number / edges)
+        for number, (start, end) in enumerate(pairwise([*places, places[0] + 1]))
+    ]
+    mean = sum(gap * middle for gap, middle in teeth)
+    return math.sqrt(sum(gap * (middle - mean) ** 2 + gap**3 / 12 for gap, middle in teeth))

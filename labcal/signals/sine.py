@@ -1,6 +1,7 @@
 """Least-squares sine fits of evenly sampled records: y(t) = Re(phasor exp(j omega t))."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from labcal.errors import InputError
 from labcal.signals._blocks import Array
-from labcal.signals._least_squares import Solution, apply_window, columns
+from labcal.signals._least_squares import Design, Solution, apply_window, columns
 
 Window = Literal["hann"] | None
 
@@ -129,27 +130,34 @@ def fit_tones(
     if drift < 0 or window not in (None, "hann"):
         raise InputError("drift must be 0 or more, and window None or 'hann'.")
     counts = tuple(_harmonics_below_nyquist(tone, sample_rate_hz, size) for tone in tones)
-    model = columns(counts, tuple(tone.free for tone in tones), drift)
+    terms = counts, tuple(tone.free for tone in tones), drift
+    model = columns(*terms)
     if size <= model.linear + len(model.free):
         raise InputError(f"{size} samples are too few for this fit. Give a longer record.")
     grouped = rows[None] if shared or not len(model.free) else rows[:, None]
     weighted = apply_window(grouped, window)
-    omega = np.tile([2 * np.pi * t.frequency_hz / sample_rate_hz for t in tones], (len(grouped), 1))
-    converged = np.ones(len(grouped), bool)
+    groups, channels, _ = grouped.shape
+    first = tuple(2 * np.pi * tone.frequency_hz / sample_rate_hz for tone in tones)
+    converged = np.ones(groups, bool)
     try:
+        design = (_repeated_design if groups == 1 else _design)(grouped.shape, first, terms, window)
+        if design.ill_conditioned:
+            raise _too_short()
         with np.errstate(invalid="ignore", over="ignore"):
-            solution = Solution(grouped, weighted, omega, model, window)
-        _check_first_solution(solution)
+            solution = Solution(grouped, weighted, design)
+        # Any sample that is not finite spoils the sums, so the samples need no pass of their own.
+        if not np.isfinite(solution.coefficients).all():
+            raise InputError("Some samples are not finite. Fit a part of the record that is whole.")
         for _ in range(_MOST_STEPS if len(model.free) else 0):
             step = solution.step()
             converged = np.abs(step).max(axis=1) < _PHASE_TOLERANCE_RAD + 4e-16 * size
             if converged.all():
                 break
-            omega = omega.copy()
+            omega = solution.omega.copy()
             omega[:, model.free] += np.clip(step, -_LARGEST_STEP_RAD, _LARGEST_STEP_RAD) * 2 / size
             # Noise alone could lead the frequency to where the equations are singular.
             omega = np.clip(omega, solution.omega / 2, (solution.omega + np.pi) / 2)
-            solution = Solution(grouped, weighted, omega, model, window)
+            solution = Solution(grouped, weighted, Design(size, channels, omega, model, window))
     except np.linalg.LinAlgError:
         raise _too_short() from None
     return SineFit(solution, sample_rate_hz, converged, single=given.ndim == 1)
@@ -176,14 +184,14 @@ def _harmonics_below_nyquist(tone: Tone, sample_rate_hz: float, size: int) -> in
     return max(1, min(tone.harmonics, int(highest_hz / tone.frequency_hz)))
 
 
-def _check_first_solution(solution: Solution) -> None:
-    # Any sample that is not finite spoils the sums, so the samples need no pass of their own.
-    if not np.isfinite(solution.coefficients).all():
-        raise InputError("Some samples are not finite. Fit a part of the record that is whole.")
-    m = solution.model.linear
-    eigenvalues = np.linalg.eigvalsh(solution.gram[0, :m, :m])
-    if eigenvalues[0] < 1e-9 * eigenvalues[-1]:
-        raise _too_short()
+def _design(
+    shape: tuple[int, ...], omega: tuple[float, ...], terms: tuple[Any, ...], window: Window
+) -> Design:
+    groups, channels, size = shape
+    return Design(size, channels, np.tile(omega, (groups, 1)), columns(*terms), window)
+
+
+_repeated_design = lru_cache(maxsize=2)(_design)  # the records of a point all start from one
 
 
 def _too_short() -> InputError:
