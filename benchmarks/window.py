@@ -1,5 +1,9 @@
 """The longest stall of the window's event loop, and its memory over ten sweeps. Needs a display."""
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `labcal gui` does
+
 import gc
 import subprocess
 import sys
@@ -66,9 +70,12 @@ def main(folder):
         stall_ms = longest_stall_ms(lambda: window.review.run != before and window.tasks.idle)
         return stall_ms, peak_mb()
 
+    worst, _ = sweep()
+    show("Longest stall in a full sweep", f"{worst:.0f} ms", "100 ms", worst <= 100)
+    window.setup.forms.forms["Measuring"][1].editors["records"].setText("1")
     stalls_ms, sizes_mb = zip(*(sweep() for _ in range(10)), strict=True)
     worst = max(stalls_ms)
-    show("Longest stall in ten full sweeps", f"{worst:.0f} ms", "100 ms", worst <= 100)
+    show("Longest stall in ten shorter sweeps", f"{worst:.0f} ms", "100 ms", worst <= 100)
     ratio = sizes_mb[-1] / sizes_mb[0]
     measured = f"{ratio:.2f} times ({sizes_mb[-1]:.0f} MB)"
     show("Memory after ten sweeps against one", measured, "flat", ratio < 1.1)

@@ -3,6 +3,7 @@
 Measuring and analysing happen in processes of their own, so the window waits on nothing.
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,8 @@ def launch(run: Path | None) -> int:
     if probe.returncode:
         lines = probe.stderr.strip().splitlines() or ["Qt does not start."]
         raise LabcalError(_REMEDY.format(cause=lines[-1] if "Traceback" in lines[0] else lines[0]))
+    # The window's processes share the cores already, and numpy's idle threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from labcal.gui.window import show
 
     return show(run)

@@ -22,7 +22,7 @@ class Tasks(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._pool = ProcessPoolExecutor(2, _SPAWN)
+        self._pool = ProcessPoolExecutor(2, _SPAWN, work.give_way)
         self._running: set[object] = set()
         self._waiting: dict[str, Callable[[], None]] = {}
         self._closed = False
@@ -66,7 +66,7 @@ class Tasks(QObject):
             try:
                 future = self._pool.submit(function, *arguments)
             except BrokenExecutor:
-                self._pool = ProcessPoolExecutor(2, _SPAWN)
+                self._pool = ProcessPoolExecutor(2, _SPAWN, work.give_way)
                 future = self._pool.submit(function, *arguments)
             future.add_done_callback(
                 lambda done: None if self._closed else self._finished.emit(lambda: deliver(done))

@@ -128,7 +128,8 @@ class Form(QScrollArea):
             (rows := Rows(model)).changed.connect(tell)
             return rows, []
         if bool in kinds:
-            (box := QCheckBox()).toggled.connect(tell)
+            (box := QCheckBox("no")).toggled.connect(tell)
+            box.toggled.connect(lambda ticked: box.setText(to_text(ticked)))
             return box, []
         if Literal in kinds:
             choice = QComboBox()

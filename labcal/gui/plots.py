@@ -65,7 +65,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         made.legend.setParentItem(made)
         made.legend.anchor((1, 0), (1, 0), (0, -8))
         made.layout.setContentsMargins(0, 0 if down else 20, 4, 0)
-        made.getAxis("left").setWidth(80)
+        made.getAxis("left").setWidth(90)
         for side in ("left", "bottom"):
             made.getAxis(side).enableAutoSIPrefix(False)
             made.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
@@ -318,6 +318,7 @@ class HistoryPlot(Plots):
         super().__init__()
         self.trend = self.add_panel(0, 0)
         self.trend.setAxisItems({"bottom": pg.DateAxisItem(utcOffset=0)})
+        self.trend.setLimits(minXRange=10 * 86_400)  # so that its ticks are dates
         self.trend.setLabels(left="Change in %, ± U", bottom="Date of calibration (UTC)")
 
     def show_series(

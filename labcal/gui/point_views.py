@@ -15,6 +15,7 @@ from labcal.gui.widgets import Table, button, column, label, row, splitter
 from labcal.model.result import Point
 from labcal.reports.history import history_rows
 from labcal.reports.preview import Preview
+from labcal.reports.units import pretty
 
 
 class BudgetView(QWidget):
@@ -154,8 +155,8 @@ class HistoryView(QWidget):
     def show_history(self, history: dict[str, Any]) -> None:
         self._history = history
         self.about.setText(
-            f"{len(history['runs'])} finished runs of this sensor in the run's folder; in "
-            f"{history['unit']}."
+            f"Finished runs of this sensor in the run's folder: {len(history['runs'])}. "
+            f"Magnitudes are in {pretty(history['unit'])}."
         )
         self.table.fill_keyed(
             [

@@ -59,6 +59,7 @@ class ReviewPage(QWidget):
         self._enable(False)
         self.table.itemSelectionChanged.connect(self._show_point)
         self.response.chosen.connect(self.table.selectRow)
+        self.more.currentChanged.connect(lambda: self._fill_forms())
         self.records.excluded.connect(self._exclude)
 
     def _lay_out(self) -> None:
@@ -104,9 +105,9 @@ class ReviewPage(QWidget):
     def open(self, run: Path) -> None:
         def show(found: dict[str, Any]) -> None:
             self.run, self._overlays = run, []
-            self.forms.put(found["stored_recipe"])
-            self._as_stored = self.forms.get()
+            self._as_stored = {}
             self._show(found)
+            self._fill_forms()
             self.opened.emit(run)
             serial = self.result.sensor["serial"]
             self._tasks.submit(
@@ -123,10 +124,16 @@ class ReviewPage(QWidget):
             work.review, run, {}, {}, then=show, otherwise=self._refused, slot="review"
         )
 
+    def _fill_forms(self) -> None:
+        """Only once they are looked at, since making them takes longer than all the rest."""
+        if self._found and not self._as_stored and self.more.currentWidget() is self.forms.parent():
+            self.forms.put(self._found["stored_recipe"])
+            self._as_stored = self.forms.get()
+
     def _overrides(self) -> dict[str, Any]:
         """What the forms now say otherwise than the run's own recipe."""
         now, changed = self.forms.get(), dict[str, Any]()
-        for table in Recipe.model_fields:
+        for table in Recipe.model_fields if self._as_stored else ():
             before, after = self._as_stored.get(table), now.get(table)
             if isinstance(before, dict) and isinstance(after, dict):
                 defaults = self.forms.defaults(table)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QApplication,
@@ -160,7 +160,8 @@ class Window(QMainWindow):
     def _opened(self, run: Path) -> None:
         self._list_recent(list(dict.fromkeys([str(run), *self._remembered("runs")]))[:_MOST_RECENT])
         if not self.measurement.running:
-            self.pages.setCurrentWidget(self.review)
+            # In a turn of its own, so that a press of Stop never waits for both.
+            QTimer.singleShot(20, self, lambda: self.pages.setCurrentWidget(self.review))
         self._mark()
 
     def _page_changed(self, number: int) -> None:

@@ -1,5 +1,6 @@
 """What the window has done in other processes. Nothing here knows of Qt."""
 
+import os
 import re
 import tempfile
 import threading
@@ -25,6 +26,12 @@ from labcal.settings import validate
 
 Content = dict[str, Any]
 DRAFT = "recipe"  # how messages name a recipe that is only in the form
+
+
+def give_way() -> None:
+    """To the measuring and to the window."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 def warm_up() -> None:

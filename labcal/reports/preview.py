@@ -51,6 +51,8 @@ def preview(record: Record, name: str | None = None) -> Preview:
     )
     if rate_hz is None:
         shown.along = "Reading number"
+        if count == 1:
+            shown.about = f"{record.key}: {channel.values()[0]:.9g} {channel.unit}"
         return shown
     shown.about += f" at {rate_hz:.7g} a second"
     if name not in _NOT_SINES and record.about.get("frequency_hz"):

@@ -151,8 +151,8 @@ def test_review_reprocesses_and_draws(technician, lab, monkeypatch):
     ]
 
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("a door slammed", True))
-    technician.type(review.forms, "Analysis", local_gravity_m_s2="9,70101")
     review.more.setCurrentIndex(4)
+    technician.type(review.forms, "Analysis", local_gravity_m_s2="9,70101")
     technician.press("Reprocess")
     technician.rest()
     change = review.result.points[1].sensitivity / stored.points[1].sensitivity

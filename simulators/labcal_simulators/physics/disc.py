@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from labcal.settings import Settings, setting
 from labcal_simulators.physics.axis import Axis
-from labcal_simulators.physics.world import Sine, World
+from labcal_simulators.physics.world import Sine, Wander, World
 
 _SPIN_UP_DEG_S2 = 60_000
 
@@ -12,6 +14,7 @@ _SPIN_UP_DEG_S2 = 60_000
 class DiscTruth(Settings):
     cycles_per_turn: float = setting("Of the generator, for one turn of the motor.", 1, gt=0)
     flutter_rel: float = setting("Random change of its speed between readings, rms.", 0, ge=0)
+    wander_rel: float = setting("Slow random change of its speed, rms.", 0, ge=0)
     hand_error_rel: float = setting("By how much the operator misses a speed.", 0.003)
     tachometer_address: str | None = setting("The tachometer's serial line.", None)
     tachometer_error_rel: float = setting("Its reading over the true speed, minus one.", 0)
@@ -21,6 +24,7 @@ class DiscTruth(Settings):
 class Disc:
     def __init__(self, truth: DiscTruth, on_table: Axis | None, world: World) -> None:
         self.truth, self._world, self._rng = truth, world, world.rng("disc")
+        self._wander = Wander(world.rng("disc wander"), 20)
         self.axis = on_table or Axis(0)
         if on_table is None:
             world.driven.append(self._follow)
@@ -34,8 +38,10 @@ class Disc:
         self.axis.ramp(self._world.time.now_s(), 6 * rpm, _SPIN_UP_DEG_S2)
 
     def rpm(self) -> float:
-        rate_deg_s = self.axis.at(self._world.time.now_s())[1]
-        return abs(rate_deg_s) / 6 * (1 + self.truth.flutter_rel * self._rng.standard_normal())
+        now_s, truth = self._world.time.now_s(), self.truth
+        change = truth.flutter_rel * self._rng.standard_normal()
+        change += truth.wander_rel * float(self._wander.at(np.array([now_s]))[0])
+        return abs(self.axis.at(now_s)[1]) / 6 * (1 + change)
 
     def display(self) -> str:
         """Six digits, and no more than four after the point."""
