@@ -106,7 +106,7 @@ class Window(QMainWindow):
         file.addAction("&Open run...", QKeySequence.StandardKey.Open, self.review.browse)
         self._recent = file.addMenu("&Recent runs")
         file.addAction(
-            "&Laboratory...", lambda: ProfileDialog(self, self.tasks, self.workspace).open()
+            "&Laboratory...", lambda: ProfileDialog(self, self.tasks, self.workspace).show()
         )
         file.addAction("&Folder for runs...", self._choose_workspace)
         file.addAction("&Quit", QKeySequence.StandardKey.Quit, self.close)
