@@ -37,7 +37,9 @@ def main(arguments: list[str]) -> int:
         sys.exit("labcal needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install("[dev]")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]], cwd=ROOT
+        )
     install("")
     command = [PYTHON, "-m", "labcal", *arguments]
     if os.name != "nt":

@@ -56,7 +56,9 @@ def test_from_an_empty_window_to_a_certificate(technician, method):
 
 def test_pause_stop_close_and_resume(technician, lab, qtbot, monkeypatch):
     bench = lab().short(records=6)
-    bench.truth["speed"] = 30
+    bench.truth["speed"] = 20
+    for meter in bench.bench["digitiser"].values():
+        meter["acal"] = "never"
     window, events = technician.launch(), []
     window.measurement.happened.connect(lambda event: events.append(event["event"]))
     technician.set_up(bench)
@@ -99,8 +101,8 @@ def test_faults_are_told_in_their_place(technician, lab):
     setup, address = window.setup, bench.bench["climate"]["address"]
     technician.set_up(bench)
     technician.type(setup.forms, "Measuring", turns="many")
-    technician.until(lambda: "Not ready" in setup.verdict.text())
-    assert not setup.forms.forms["Measuring"][1].problems["turns"].isHidden()
+    technician.until(lambda: not setup.forms.forms["Measuring"][1].problems["turns"].isHidden())
+    assert "Not ready" in setup.verdict.text()
     assert not setup.start.isEnabled()
     technician.type(setup.forms, "Measuring", turns="3", frequencies_hz="0,5; 1")
     technician.press("Save recipe...", saved := technician.folder / "saved.toml")
