@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import zlib
 from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
@@ -19,19 +20,25 @@ import labcal
 
 
 def sweep(folder, records):
-    times = []
-    recipe, bench = example(folder, records=records)
-    labcal.run(
-        recipe,
-        bench,
-        folder / "run.h5",
-        on_event=lambda e: e["event"] == "record" and times.append(time.perf_counter()),
-    )
+    """Each record's time counts against a fixed task's, since a machine's pace wanders."""
+    times, yardsticks, block = [], [], bytes(1 << 19)
+
+    def heard(event):
+        if event["event"] == "record":
+            times.append(time.perf_counter())
+            began = time.thread_time()
+            zlib.compress(block)
+            yardsticks.append(time.thread_time() - began)
+
+    # In the long run all points are alike, so that only a record's place in it differs.
+    alike = {"frequencies_hz": [0.5 + n / 1000 for n in range(23)]} if records > 10 else {}
+    labcal.run(*example(folder, records=records, **alike), folder / "run.h5", on_event=heard)
     each, tenth = [b - a for a, b in pairwise(times[10:])], len(times) // 10
-    return {
-        "mb": peak_mb(),
-        "growth": statistics.median(each[-tenth:]) / statistics.median(each[:tenth]),
-    }
+    first, last = (
+        statistics.median(each[part]) / statistics.median(yardsticks[part])
+        for part in (slice(tenth), slice(-tenth, None))
+    )
+    return {"mb": peak_mb(), "growth": last / first}
 
 
 def length(folder):
