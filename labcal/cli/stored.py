@@ -1,6 +1,5 @@
 """Commands that concern run files."""
 
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -93,9 +92,10 @@ def analyse(
 
 
 def _keep(result: "Result", run: Path, folder: Path) -> None:
+    from labcal.store.durable import unused_name
+
     folder.mkdir(parents=True, exist_ok=True)
-    names = (folder / f"{run.stem}{f'-{n}' * (n > 1)}.json" for n in count(1))
-    next(name for name in names if not name.exists()).write_text(result.model_dump_json(), "utf-8")
+    unused_name(folder / f"{run.stem}.json").write_text(result.model_dump_json(), "utf-8")
 
 
 def _analyse_many(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,6 +18,7 @@ from labcal.engine.loading import Job, load_bench, load_recipe
 from labcal.engine.session import Session, awake, check_disk
 from labcal.errors import InputError, LabcalError, StoppedError
 from labcal.model.result import Result
+from labcal.store.durable import unused_name
 from labcal.store.journal import refuse_existing
 
 
@@ -98,8 +98,7 @@ def run_queue(
     outcomes = [Outcome(r, folder / f"{name}.h5") for r, name in zip(recipes, names, strict=True)]
     jobs = check_all(outcomes, bench, hooks)
     folder.mkdir(parents=True, exist_ok=True)
-    summaries = (folder / f"summary{f'-{n}' * (n > 1)}.json" for n in count(1))
-    summary = next(path for path in summaries if not path.exists())
+    summary = unused_name(folder / "summary.json")
     if start_at:
         wait_for(start_at, hooks)
     with signals_stop(hooks.control):

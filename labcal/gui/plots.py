@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from labcal.gui.theme import LIGHT, Theme
 from labcal.model.conformity import tolerance_limits
 from labcal.model.paperwork import Conformity
-from labcal.model.result import Result
+from labcal.model.result import Result, is_reading
 from labcal.reports.preview import Preview
 from labcal.reports.units import abscissa, pretty, shown_unit
 from labcal.uncertainty.budget import Budget
@@ -146,7 +146,7 @@ class ResponsePlots(Plots):
     ) -> None:
         first = results[0][1]
         axis, (factor, unit) = abscissa(first), shown_unit(first)
-        as_error = any("nominal_magnitude" in point.details for point in first.points)
+        as_error = any(is_reading(point) for point in first.points)
         self._name_axes(
             "Error in %" if as_error else f"Magnitude in {pretty(unit)}",
             f"{axis.name} in {axis.unit}",

@@ -4,7 +4,7 @@ from typing import Any
 
 from labcal.model.paperwork import Conformity, Tolerance
 from labcal.model.recipe import Recipe
-from labcal.model.result import Decision, Point, Result
+from labcal.model.result import Decision, Point, Result, is_reading
 from labcal.signals.angles import wrap_deg
 
 _CUSTOMARY_REFERENCES_HZ = (160, 100, 80, 16, 10, 1)
@@ -23,7 +23,7 @@ def reference_point(result: Result, channel: str) -> Point | None:
 
 def basis_of(point: Point, result: Result, against: str) -> float | None:
     """The magnitude from which a point's deviation counts."""
-    if "nominal_magnitude" in point.details:
+    if is_reading(point):
         return float(point.details["nominal_magnitude"])
     if against == "nominal":
         return result.sensor.get("nominal_sensitivity")

@@ -130,3 +130,8 @@ def stated_frequency(nominal_hz: float, fitted_hz: Sequence[float]) -> float:
     """A point's frequency: the nominal one, unless the measured one is a different number."""
     measured = math.fsum(fitted_hz) / len(fitted_hz)
     return nominal_hz if abs(measured / nominal_hz - 1) < 2e-5 else measured
+
+
+def is_reading(point: Point) -> bool:
+    """Whether it is what a display shows for a nominal value, and not a sensitivity."""
+    return "nominal_magnitude" in point.details

@@ -13,7 +13,7 @@ from labcal.model.conformity import basis_of, judge, reference_point
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.recipe import Recipe
-from labcal.model.result import Point, Result
+from labcal.model.result import Point, Result, is_reading
 from labcal.reports.laboratory import Laboratory
 from labcal.reports.units import abscissa, shown_unit
 from labcal.uncertainty.rounding import round_up, to_match
@@ -109,14 +109,14 @@ class Certificate:
     def reference_points(self) -> list[Point]:
         channels = dict.fromkeys(point.channel for point in self.result.points)
         points = (reference_point(self.result, channel) for channel in channels)
-        return [point for point in points if point and "nominal_magnitude" not in point.details]
+        return [point for point in points if point and not is_reading(point)]
 
     def columns(self) -> dict[str, tuple[str, str]]:
         """Of the result table: each key with its heading and unit."""
         points, axis, unit = self.result.points, abscissa(self.result), shown_unit(self.result)[1]
         per_g = self.laboratory and self.laboratory.per_g and unit.endswith("/(m/s^2)")
         phased = any(point.phase_deg is not None for point in points)
-        displayed = any("nominal_magnitude" in point.details for point in points)
+        displayed = any(is_reading(point) for point in points)
         wanted = {
             "channel": (len({point.channel for point in points}) > 1, "Channel", ""),
             "at": (True, axis.name, axis.unit),

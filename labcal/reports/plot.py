@@ -17,7 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 from labcal.errors import InputError
 from labcal.model.conformity import tolerance_limits
 from labcal.model.paperwork import Conformity
-from labcal.model.result import Result
+from labcal.model.result import Result, is_reading
 from labcal.reports.units import abscissa, abscissa_of, pretty, shown_unit, title
 
 # Told apart by shape too, and by colours that colour-blind readers can separate.
@@ -41,7 +41,7 @@ def response_figure(
 ) -> Figure:
     axis, (factor, unit) = abscissa(result), shown_unit(result)
     # What has a nominal value at each point, as a tachometer has, is shown as its error.
-    as_error = any("nominal_magnitude" in point.details for point in result.points)
+    as_error = any(is_reading(point) for point in result.points)
     figure = Figure(figsize=(8, 3.6 if as_error else 5.6), layout="constrained")
     panels = figure.subplots(1 if as_error else 2, sharex=True, squeeze=False)[:, 0]
     channels = list(dict.fromkeys(point.channel for point in result.points))

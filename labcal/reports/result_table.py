@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from labcal.model.result import Point, Result
+from labcal.model.result import Point, Result, is_reading
 from labcal.reports.units import abscissa, cell, heading, largest_corrections, shown_unit
 from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.uncertainty.rounding import round_up, to_match
@@ -32,7 +32,7 @@ def _cells(result: Result, point: Point, true: complex | None) -> Iterator[tuple
         point.phase_deg,
         point.U_phase_deg or 0,
     )
-    name = f"{'Reading' if 'nominal_magnitude' in point.details else 'Magnitude'}\n{unit}"
+    name = f"{'Reading' if is_reading(point) else 'Magnitude'}\n{unit}"
     if magnitude is None:
         yield name, "-"
         return

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,3 +50,9 @@ def patiently(operation: Callable[[], object]) -> None:
         else:
             return
     operation()
+
+
+def unused_name(path: Path) -> Path:
+    """The path itself, or else the first free one of NAME-2, NAME-3 and so on."""
+    names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+    return next(name for name in names if not name.exists())

@@ -5,14 +5,14 @@ from importlib.resources import files
 from labcal.model.method import Method
 from labcal_sequences.back_to_back.comparison import analyse, borrow, check_import, procedure
 from labcal_sequences.back_to_back.settings import BackToBackSettings
-from labcal_sequences.shaker.settings import ImportKeys, describe
+from labcal_sequences.shaker.settings import ImportKeys, describe, must_state
 
 METHOD = Method(
     title="Comparison with a reference accelerometer (ISO 16063-21)",
     settings=BackToBackSettings,
     analyse=analyse,
     check_import=check_import,
-    must_state=lambda recipe: ["orientation", "amplifier"],
+    must_state=must_state,
     describe=describe,
     import_keys=ImportKeys,
     procedure=procedure,

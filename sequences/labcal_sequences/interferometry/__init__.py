@@ -8,14 +8,14 @@ from labcal_sequences.interferometry.references import REFERENCES
 from labcal_sequences.interferometry.settings import InterferometrySettings
 from labcal_sequences.shaker.acquire import ShakerProcedure
 from labcal_sequences.shaker.series import borrow_series
-from labcal_sequences.shaker.settings import ImportKeys, describe
+from labcal_sequences.shaker.settings import ImportKeys, describe, must_state
 
 METHOD = Method(
     title="Laser interferometry (ISO 16063-11, method 3)",
     settings=InterferometrySettings,
     analyse=analyse,
     check_import=check_import,
-    must_state=lambda recipe: ["orientation", "amplifier"],
+    must_state=must_state,
     describe=describe,
     import_keys=ImportKeys,
     procedure=lambda recipe, bench, _: ShakerProcedure(

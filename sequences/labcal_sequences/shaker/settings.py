@@ -137,3 +137,7 @@ def describe(recipe: Recipe[Any]) -> dict[str, str]:
     if settings.charge_gain_v_per_c:
         told["Charge amplifier"] = f"{settings.charge_gain_v_per_c / 1e9:g} mV/pC"
     return told
+
+
+def must_state(recipe: Recipe[Any]) -> list[str]:
+    return ["orientation", "amplifier"]
