@@ -8,6 +8,7 @@ from labcal import __version__
 from labcal.analysis.changes import add_changes
 from labcal.analysis.feed import Feed
 from labcal.analysis.no_number import clear_missing_numbers
+from labcal.analysis.ownership import mark_assumptions
 from labcal.analysis.revision import Revision
 from labcal.band import Band
 from labcal.catalogue.loading import Job, in_file
@@ -52,6 +53,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     result.climate = {name: (min(values), max(values)) for name, values in feed.climate.items()}
     result.raw_sha256, result.software = run.raw_sha256, f"labcal {__version__}"
     result.overrides, result.excluded = revision.overrides(), feed.excluded
+    mark_assumptions(result, job)
     judge(result, job.recipe)
     with suppress(IntegrityError):  # a damaged stored result costs only this table
         if revision and (stored := stored_result(run)):

@@ -11,7 +11,7 @@ from labcal.catalogue.loading import Job
 from labcal.errors import InputError, IntegrityError
 from labcal.model.flags import Flag, Severity, set_aside_flags
 from labcal.model.record import Record
-from labcal.store import layout
+from labcal.store import last_calibration, layout
 from labcal.store.damage import DamagedRecord
 from labcal.store.run import Run
 
@@ -25,6 +25,7 @@ class Feed:
     def __init__(self, run: Run, job: Job, revision: Revision) -> None:
         self._run, self._job, self._revision = run, job, revision
         self.simulated: bool = run.header["simulated"]
+        self.last_calibration: Record | None = None
         self.rejected: list[str] = []
         self.never_valid: dict[str, tuple[float | None, str]] = {}  # by key: frequency and reason
         self.excluded: dict[str, str] = {}
@@ -37,6 +38,13 @@ class Feed:
         self._points_hz = set(run.header.get("frequencies_hz", []))
 
     def __iter__(self) -> Iterator[Record]:
+        for record in self._records():
+            if record.kind != last_calibration.KIND:
+                yield record
+            elif not record.rejected:
+                self.last_calibration = record
+
+    def _records(self) -> Iterator[Record]:
         anew = self._revision.names_files(self._job)
         yield from map(self._noted, self._job.borrow() if anew else ())
         for found in self._run.salvage():

@@ -9,7 +9,8 @@ from labcal.bench import roles
 from labcal.bench.instrument import Entry, Instrument, Source
 from labcal.bench.loads import Motor, Shaker
 from labcal.errors import InputError, SettingError
-from labcal.settings import Name, Settings, setting, validate
+from labcal.model.bench_facts import BenchFacts
+from labcal.settings import Name, setting, validate
 
 Table = dict[str, Any]
 
@@ -25,7 +26,7 @@ ROLES: dict[str, Any] = {
 }
 
 
-class BenchSettings(Settings):
+class BenchSettings(BenchFacts):
     name: str = setting("What the laboratory calls this bench.", min_length=1)
     visa_library: str = setting("'@py' for pyvisa-py, '@ivi' for the vendor's VISA.", "@py")
     generator: Table | None = setting("The source of the test signal.", None)

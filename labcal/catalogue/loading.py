@@ -13,11 +13,13 @@ from labcal.catalogue import plugins
 from labcal.catalogue.salvage import salvage_bench
 from labcal.errors import InputError, SettingError
 from labcal.model import limits
+from labcal.model.bench_facts import BenchFacts
 from labcal.model.method import Method
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
 from labcal.readers.text import read_toml
 from labcal.settings import validate
+from labcal.store import last_calibration
 
 
 @contextmanager
@@ -42,9 +44,16 @@ class Job:
         values = [v if isinstance(v, list) else [v] for v in dict(self.recipe.settings).values()]
         return {each.resolve() for some in values for each in some if isinstance(each, Path)}
 
+    def on(self, file: BenchFile) -> "Job":
+        """With what the bench file states. What the recipe itself states comes first."""
+        facts = {key: getattr(file.settings, key) for key in BenchFacts.model_fields}
+        own = self.recipe.bench
+        facts |= {key: getattr(own, key) for key in own.model_fields_set}
+        return replace(self, recipe=self.recipe.model_copy(update={"bench": BenchFacts(**facts)}))
+
     def borrow(self) -> list[Record]:
         with in_file(self.label):
-            records = self.method.borrow(self.recipe)
+            records = [*self.method.borrow(self.recipe), *last_calibration.borrow(self.recipe)]
         return [replace(record, about=record.about | {"borrowed": True}) for record in records]
 
     def header(self, **more: Any) -> dict[str, Any]:

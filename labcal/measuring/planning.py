@@ -11,6 +11,7 @@ from labcal.errors import SettingError
 from labcal.model import limits
 from labcal.model.procedure import Procedure, Step
 from labcal.model.record import Record
+from labcal.store import last_calibration
 
 _BYTES_PER_RECORD = 4096  # beyond its samples
 
@@ -44,7 +45,8 @@ def plan(job: Job, bench: Bench, borrowed: list[Record]) -> Procedure:
                 "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
             )
         with limits.counting_steps():
-            procedure = job.method.procedure(job.recipe, bench, borrowed)
+            own = [record for record in borrowed if record.kind != last_calibration.KIND]
+            procedure = job.method.procedure(job.on(bench.file).recipe, bench, own)
             _check_size(procedure.steps)
         return procedure
 
@@ -98,5 +100,5 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         "disk_bytes": disk_bytes(procedure),
         "needs_operator": any(step.needs_operator for step in procedure.steps),
         "remarks": list(procedure.remarks),
-        "warnings": overdue(bench),
+        "warnings": [*overdue(bench), *procedure.warnings],
     }

@@ -19,6 +19,7 @@ Mount = Callable[[Session], None] | None
 
 def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks, mount: Mount = None) -> Result:
     refuse_existing(out)
+    job = job.on(file)
     borrowed = job.borrow()
     with holding(file, out, hooks):
         with session(job, file, out, hooks) as current:

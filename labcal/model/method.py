@@ -1,7 +1,7 @@
 """A method turns a recipe into records, and records into a result."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.resources.abc import Traversable
 from typing import TYPE_CHECKING, Generic
 
@@ -56,3 +56,7 @@ class Method(Generic[M]):
     plan_columns: Sequence[Column] = ()  # how `labcal check` shows the facts of its steps
     dcc_type: str = ""  # its refType in a Digital Calibration Certificate
     place_in_lists: int = 100  # lower comes first; `labcal demo` shows the first method
+    # Settings whose value in the example describes the example's bench, and no other.
+    example_values: Mapping[str, float] = field(default_factory=dict)
+    # What to do about a reversed polarity, beyond checking the leads and sensor.inverting.
+    polarity_remedy: str = ""

@@ -18,6 +18,15 @@ Decision = Literal["pass", "fail", "undecided"]
 
 _ZERO = Flag("zero", "the magnitude is 0, which has no relative uncertainty", Severity.ERROR)
 
+# The exact one-third-octave frequencies lie within this of their usual names.
+SAME_NAME_REL = 0.012
+
+
+def table_frequency(nominal_hz: float, measured_hz: float) -> float:
+    """The nominal frequency, unless the measured one is clearly another."""
+    is_near = abs(measured_hz - nominal_hz) <= SAME_NAME_REL * abs(nominal_hz)
+    return nominal_hz if is_near else measured_hz
+
 
 class Correction(pydantic.BaseModel):
     """What has been applied to a point. The uncertainties are standard ones."""
@@ -65,6 +74,7 @@ class Point(Flagged):
     U_magnitude_rel: float | None = None
     U_phase_deg: float | None = None
     k: float | None = None
+    distortion_rel: float | None = None  # of the output: rms of its harmonics over the fundamental
     budget: dict[Quantity, Budget] = pydantic.Field(default_factory=dict)
     conformity: Decision | None = None
     corrections: list[Correction] = pydantic.Field(default_factory=list)
@@ -112,6 +122,11 @@ class Point(Flagged):
         if self.nominal_frequency_hz is None:
             return old_results.nominal_hz(self)
         return self.nominal_frequency_hz
+
+    @property
+    def table_hz(self) -> float:
+        """Where tolerances and other tables by frequency are read."""
+        return table_frequency(self.nominal_hz, self.frequency_hz)
 
     @property
     def place(self) -> tuple[str, float, float]:

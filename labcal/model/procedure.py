@@ -31,6 +31,7 @@ class Procedure(ABC):
 
     steps: Sequence[Step]
     remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()  # told before measuring, and kept with the result
 
     @abstractmethod
     def bench_was_stopped(self) -> None:

@@ -7,8 +7,9 @@ import pydantic
 from pydantic import AfterValidator, Field
 
 from labcal.errors import SettingError
+from labcal.model.bench_facts import BenchFacts
 from labcal.model.paperwork import Conformity, Particulars
-from labcal.settings import Name, Settings, bench_setting, setting
+from labcal.settings import FilePath, Name, Settings, bench_setting, setting
 from labcal.uncertainty.budget import LabRow, Quantity, rows_at
 from labcal.uncertainty.inputs import Inputs
 from labcal.uncertainty.shared_inputs import SharedInputs
@@ -34,6 +35,12 @@ class Sensor(Settings):
     nominal_sensitivity: float | None = setting(
         "In the result's SI unit. It lets a wrong gain or scale be noticed.", None, gt=0
     )
+    nominal_tolerance_rel: float = setting(
+        "A result that is further than this from the nominal sensitivity is flagged.",
+        0.25,
+        gt=0,
+        unit="1",
+    )
     reference_hz: float | None = setting(
         "Its reference frequency; a customary one if left out.", None, ge=0, unit="Hz"
     )
@@ -52,6 +59,16 @@ class MethodSettings(Settings):
         "k. If left out it is 2, or more where few degrees of freedom need that for 95 %.",
         None,
         ge=1,
+    )
+    last_calibration: FilePath | None = setting(
+        "The sensor's last calibration, to compare with: a run, a result, a DCC or a table.", None
+    )
+    allowed_change_rel: float = setting(
+        "A change since then is flagged if it exceeds this and the uncertainties. For the phase, "
+        "it counts as radians.",
+        0.01,
+        ge=0,
+        unit="1",
     )
     retries: int = bench_setting("How often a record is repeated after a fault.", 3, ge=0, le=20)
     temperature_limits_c: tuple[float, float] | None = setting(
@@ -105,6 +122,11 @@ class Recipe(Settings, Generic[M]):
     budget: list[LabRow] = setting("The laboratory's own budget rows.", [])
     certificate: Particulars = setting("What its certificate states.", Particulars())
     conformity: Conformity | None = setting("Tolerances, and how they are judged.", None)
+    bench: BenchFacts = setting(
+        "What holds for the bench. A run takes it from its bench file. A manifest may name a "
+        "bench file here, or give the keys.",
+        BenchFacts(),
+    )
 
     @pydantic.model_validator(mode="after")
     def _bands_do_not_overlap(self) -> "Recipe[M]":
@@ -137,11 +159,21 @@ class Recipe(Settings, Generic[M]):
             )
         return self
 
+    def laboratory_rows(self) -> list[LabRow]:
+        """The recipe's, and those of the bench for the sources that the recipe does not state."""
+
+        def kind(row: LabRow) -> tuple[str, str, str]:
+            return row.quantity, row.value_name, row.source.casefold()
+
+        own = set(map(kind, self.budget))
+        of_bench = [row for row in self.bench.budget if row.method in ("", self.method)]
+        return [*self.budget, *(row for row in of_bench if kind(row) not in own)]
+
     def inputs(self, quantity: Quantity, frequency_hz: float) -> Inputs:
         """Where a method declares the inputs of one point's budget."""
-        rows = [row for row in self.budget if row.quantity == quantity]
+        rows = [row for row in self.laboratory_rows() if row.quantity == quantity]
         return Inputs(rows_at(rows, frequency_hz), relative=quantity == "magnitude")
 
     def shared_inputs(self) -> SharedInputs:
         """Where a method declares the inputs of its values' budgets."""
-        return SharedInputs(self.budget)
+        return SharedInputs(self.laboratory_rows())

@@ -45,6 +45,10 @@ class Result(pydantic.BaseModel):
     ended_utc: str = ""  # when the last record began
     climate: dict[str, tuple[float, float]] = {}  # the lowest and highest readings
     software: str = ""
+    # What the laboratory has still to state or adopt. A real certificate is a draft until then.
+    unconfirmed: list[str] = []
+    # Whether the phase should be half a turn, if sensor.inverting alone does not decide that.
+    expects_inversion: bool | None = pydantic.Field(None, exclude=True)
 
     @pydantic.model_validator(mode="after")
     def _complete(self) -> Self:

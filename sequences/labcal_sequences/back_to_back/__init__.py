@@ -20,4 +20,5 @@ METHOD = Method(
     borrow=borrow,
     wiring=(Signal("reference", "The reference accelerometer, after its conditioner."),),
     plan_columns=PLAN_COLUMNS,
+    polarity_remedy="If the reference faces the other way, set reference_reversed",
 )

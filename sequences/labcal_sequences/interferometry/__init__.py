@@ -32,4 +32,6 @@ METHOD = Method(
     ),
     plan_columns=PLAN_COLUMNS,
     dcc_type="vibration_primarySineCalibration",
+    example_values={"guide_radius_m": 8000},
+    polarity_remedy="If I and Q are swapped, or the reference is reversed, set reference_reversed",
 )

@@ -24,4 +24,6 @@ METHOD = Method(
         Signal("rate_error", "The table's rate-error output, if it is recorded.", is_sine=False),
     ),
     place_in_lists=1,
+    example_values={"local_gravity_m_s2": 9.80101},
+    polarity_remedy="Check too whether event_angle_deg or axis_angle_deg is half a turn out",
 )

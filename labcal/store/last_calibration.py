@@ -1,0 +1,62 @@
+"""A sensor's last calibration, copied into a run so that the result can be held against it."""
+
+from typing import Any, NamedTuple
+
+from labcal.errors import LabcalError, SettingError
+from labcal.model.recipe import Recipe
+from labcal.model.record import Record
+from labcal.store import results
+from labcal.store.calibration import read_calibration
+
+KIND = "last_calibration"
+
+
+class EarlierPoint(NamedTuple):
+    channel: str | None  # a table does not name it
+    frequency_hz: float
+    level: float | None
+    magnitude: float
+    phase_deg: float | None
+    U_rel: float
+    U_deg: float | None
+
+
+def borrow(recipe: Recipe[Any]) -> list[Record]:
+    if (path := recipe.settings.last_calibration) is None:
+        return []
+    if path.suffix.lower() in results.SUFFIXES:
+        try:
+            result = results.read_result(path)
+        except LabcalError as error:
+            raise SettingError(f"settings.{KIND}", str(error)) from None
+        unit, serials, simulated = result.unit or None, [result.sensor["serial"]], result.simulated
+        points = [
+            EarlierPoint(
+                p.channel,
+                p.nominal_hz,
+                p.level,
+                p.magnitude,
+                p.phase_deg,
+                p.U_magnitude_rel or 0,
+                p.U_phase_deg,
+            )
+            for p in result.points
+            if p.magnitude and not p.doubtful
+        ]
+    else:
+        found = read_calibration(path, KIND)
+        unit, serials, simulated = found.unit, found.serials, found.simulated
+        points = [
+            EarlierPoint(
+                None, v.frequency_hz, None, v.magnitude, v.phase_deg, 2 * v.u_rel, 2 * v.u_deg
+            )
+            for v in found.values
+        ]
+    if serials and recipe.sensor.serial not in serials:
+        raise SettingError(
+            f"settings.{KIND}",
+            f"{path} is of serial number {serials[0]}, not {recipe.sensor.serial}. "
+            "Name this sensor's.",
+        )
+    about = {"source": path.name, "unit": unit, "simulated": simulated}
+    return [Record(KIND, about | {"points": [list(point) for point in points]}, key=KIND)]
