@@ -39,7 +39,14 @@ from labcal.model.result import Result
 from labcal.model.truth import Truth
 from labcal.model.value import Value
 from labcal.readers.text import read_toml
-from labcal.reports.budget_tables import ShownBudget, budget_table, budgets_of, dof_text, in_unit
+from labcal.reports.budget_tables import (
+    ShownBudget,
+    assumed_text,
+    budget_table,
+    budgets_of,
+    dof_text,
+    in_unit,
+)
 from labcal.reports.comparison import discrepancy_table, reference_table, write_comparison
 from labcal.reports.duration import duration
 from labcal.reports.gravity import adjustment_tables, correction_table
@@ -75,6 +82,7 @@ from labcal.stored_runs import (
     ListedRecord,
     analyse,
     analyse_all,
+    as_certified,
     history,
     list_records,
     open_run,
@@ -93,10 +101,10 @@ __all__ = [
     "Grid", "History", "Laboratory", "Layout", "ListedRecord", "MethodSettings", "Outcome", "Panel",
     "Particulars", "Plan", "Plot", "Point", "Preview", "RealTime", "Recipe", "Result", "Scale",
     "Sensor", "Series", "Settings", "ShownBudget", "Trend", "Truth", "Value", "account",
-    "adjust_gravimeters", "adjustment_tables", "analyse", "analyse_all", "asked_at", "budget_table",
-    "budgets_of", "check", "check_by_trials", "check_connected", "cluster", "compare",
-    "correction_table", "demonstrate", "discrepancy_table", "dof_text", "duration",
-    "end_with_parent", "evaluate_budget", "example_laboratory", "example_profile",
+    "adjust_gravimeters", "adjustment_tables", "analyse", "analyse_all", "as_certified", "asked_at",
+    "assumed_text", "budget_table", "budgets_of", "check", "check_by_trials", "check_connected",
+    "cluster", "compare", "correction_table", "demonstrate", "discrepancy_table", "dof_text",
+    "duration", "end_with_parent", "evaluate_budget", "example_laboratory", "example_profile",
     "find_laboratory", "find_method", "fit_file", "flag_lines", "has_begun", "history",
     "history_title", "identify", "import_run", "in_key", "in_unit", "is_being_measured",
     "is_bench_only", "is_queue", "journal_path", "lay_out", "list_records", "load_bench",

@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 from labcal.analysis import analysis, batch
 from labcal.analysis.revision import Revision
 from labcal.catalogue import plugins
-from labcal.errors import LabcalError
+from labcal.errors import InputError, LabcalError
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.readers.budget_table import read_budget
 from labcal.reports import preview as previews
+from labcal.reports.capability import has_guard_band, with_capability
 from labcal.reports.certificate import make_certificate
 from labcal.reports.data_files import write_comparison_sheet
 from labcal.reports.formats import write_certificate
 from labcal.reports.history import sensor_history
-from labcal.reports.laboratory import find_laboratory, read_laboratory
+from labcal.reports.laboratory import Laboratory, find_laboratory, read_laboratory
 from labcal.settings import File
 from labcal.store.damage import DamagedRecord
 from labcal.store.run import Run
@@ -40,23 +41,47 @@ def _revision(
     return Revision(settings or {}, rows, exclude or {})
 
 
+def _profile(run: File, named: File | None) -> Laboratory | None:
+    return read_laboratory(Path(named)) if named else find_laboratory(Path(run))
+
+
+def as_certified(result: Result, run: File, laboratory: File | None = None) -> Result:
+    """With the decisions of its certificate, whose guard band the laboratory's capability widens.
+
+    The profile is found as by `report`. A faulty one that was not named costs only a warning,
+    since the result may be that of a run which has just ended.
+    """
+    if not (laboratory or has_guard_band(result)):
+        return result
+    try:
+        profile = _profile(run, laboratory)
+    except InputError as error:
+        if laboratory:
+            raise
+        warning = f"The decisions do not take the laboratory's capability into account. {error}"
+        return result.model_copy(update={"warnings": [*result.warnings, warning]})
+    return with_capability(result, profile.capability if profile else [])
+
+
 def analyse(
     run: File | Run,
     settings: Mapping[str, Any] | None = None,
     *,
     budget: File | None = None,
     exclude: Mapping[str, str] | None = None,
+    laboratory: File | None = None,
 ) -> Result:
     """Compute the result from the raw records. The run file is left as it is.
 
     `settings` override the recipe's, the table `budget` replaces its rows, and `exclude` gives
-    the keys of records to be left out, each with its reason.
+    the keys of records to be left out, each with its reason. The laboratory's profile is found
+    as by `report`, if the decision rule has a guard band.
     """
     revision = _revision(settings, budget, exclude)
     if isinstance(run, Run):
-        return analysis.analyse(run, revision)
+        return as_certified(analysis.analyse(run, revision), run.path, laboratory)
     with Run(run) as opened:
-        return analysis.analyse(opened, revision)
+        return as_certified(analysis.analyse(opened, revision), run, laboratory)
 
 
 def analyse_all(
@@ -65,10 +90,14 @@ def analyse_all(
     *,
     budget: File | None = None,
     executor: Executor | None = None,
+    laboratory: File | None = None,
 ) -> Iterator[tuple[Path, Result | LabcalError]]:
     """`analyse` for runs and folders of runs. One that fails gives its error instead."""
     paths = batch.runs_in(map(Path, runs))
-    return batch.analyse_each(paths, _revision(settings, budget, None), executor)
+    return (
+        (path, as_certified(outcome, path, laboratory) if isinstance(outcome, Result) else outcome)
+        for path, outcome in batch.analyse_each(paths, _revision(settings, budget, None), executor)
+    )
 
 
 def report(
@@ -90,7 +119,7 @@ def report(
     with Run(run) as opened:
         job = revision.job(opened)
         result, header = analysis.analyse(opened, revision, job), opened.header
-    profile = read_laboratory(Path(laboratory)) if laboratory else find_laboratory(Path(run))
+    profile = _profile(run, laboratory)
     certificate = make_certificate(result, job.recipe, job.method, header, profile)
     if sheet:
         write_comparison_sheet(certificate, sheet, Path(out))

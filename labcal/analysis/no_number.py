@@ -17,8 +17,9 @@ def clear_missing_numbers(result: Result) -> None:
         numbers = point.magnitude, point.U_magnitude_rel, point.phase_deg, point.U_phase_deg
         if _has_none(point, *numbers):
             point.magnitude = point.U_magnitude_rel = point.phase_deg = point.U_phase_deg = None
-            point.k, point.budget, point.corrections = None, {}, []
-        point.details = _finite(point.details)
+            point.k = point.k_phase = None
+            point.budget, point.corrections = {}, []
+        point.details, point.distortion_rel = _finite(point.details), _finite(point.distortion_rel)
     for value in result.values:
         if _has_none(value, value.value, value.U):
             value.value = value.U = value.k = value.budget = None

@@ -1,7 +1,7 @@
 """What `run` or `resume` has been asked to do, and how its end is shown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -65,9 +65,14 @@ def save_plot_beside(result: Result, run: Path) -> None:
 def show_ending(ending: Ending, out: Path, as_json: bool, events: bool) -> int:
     """Returns the exit status."""
     if isinstance(ending, Result):
+        ending = api.as_certified(ending, out)
         if as_json or not events:
             show_result(ending, as_json)
         return status_of(ending)
+    ending = [
+        replace(each, result=each.result and api.as_certified(each.result, each.run))
+        for each in ending
+    ]
     if as_json:
         print_json([outcome.summary() for outcome in ending])
     else:

@@ -32,10 +32,10 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Make a run file from other systems' waveform files."""
-    from labcal.api import import_run
+    from labcal.api import as_certified, import_run
     from labcal.cli.tables import show_result
 
-    show_result(result := import_run(manifest, out), as_json)
+    show_result(result := as_certified(import_run(manifest, out), out), as_json)
     tell(f"Wrote {out}.")
     raise typer.Exit(status_of(result))
 
@@ -54,6 +54,9 @@ def analyse(
     budgets: Annotated[bool, typer.Option("--budgets", help="Show every point's budgets.")] = False,
     monte_carlo: MonteCarloOption = False,
     plot: Annotated[Path | None, typer.Option(help="Write the plot to this file.")] = None,
+    laboratory: Annotated[
+        Path | None, typer.Option(help="The laboratory's profile, for a guard band.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute results again from the raw records."""
@@ -67,11 +70,14 @@ def analyse(
                 "--plot, --exclude, --budgets and --monte-carlo take one run, on this machine. "
                 "Name only one, and no scheduler."
             )
-        raise typer.Exit(
-            _analyse_many(runs, settings_from(assignments), budget, scheduler or jobs, out, as_json)
-        )
+        settings, where = settings_from(assignments), scheduler or jobs
+        raise typer.Exit(_analyse_many(runs, settings, budget, laboratory, where, out, as_json))
     result = api.analyse(
-        runs[0], settings_from(assignments), budget=budget, exclude=reasons_from(exclude)
+        runs[0],
+        settings_from(assignments),
+        budget=budget,
+        exclude=reasons_from(exclude),
+        laboratory=laboratory,
     )
     for each in result.budgets if monte_carlo else ():
         each.monte_carlo = check_by_trials(each)
@@ -98,6 +104,7 @@ def _analyse_many(
     runs: list[Path],
     settings: dict[str, Any],
     budget: Path | None,
+    laboratory: Path | None,
     where: int | str,
     out: Path | None,
     as_json: bool,
@@ -108,7 +115,9 @@ def _analyse_many(
 
     status, told = 0, []
     with cluster(where) if isinstance(where, str) else processes(where) as executor:
-        for path, outcome in api.analyse_all(runs, settings, budget=budget, executor=executor):
+        for path, outcome in api.analyse_all(
+            runs, settings, budget=budget, executor=executor, laboratory=laboratory
+        ):
             if isinstance(outcome, LabcalError):
                 tell(str(outcome))
                 status = 1

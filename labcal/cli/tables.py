@@ -13,6 +13,7 @@ from labcal.api import (
     Grid,
     Result,
     Truth,
+    assumed_text,
     budget_table,
     budgets_of,
     dof_text,
@@ -76,6 +77,8 @@ def show_budget(budget: Budget, unit: str = "") -> None:
     print_grid(budget_table(budget, unit=unit))
     dof = dof_text(budget.dof)
     print(f"u = {budget.u:.4g}   dof = {dof}   k = {budget.k:.3f}   U = {budget.U:.4g}")
+    if assumed := assumed_text(budget):
+        print(assumed)
     if budget.unapplied:
         print(f"U includes {abs(budget.unapplied):.4g} for corrections that are not applied.")
     if trial := budget.monte_carlo:

@@ -14,6 +14,7 @@ from labcal.api import (
     Result,
     ShownBudget,
     Value,
+    assumed_text,
     budget_table,
     budgets_of,
     pretty,
@@ -56,7 +57,7 @@ class BudgetView(QWidget):
         budget, scale, unit = shown.budget, shown.scale, pretty(shown.unit)
         self.total.setText(
             f"u = {scale * budget.u:.2g} {unit};  k = {budget.k:.3g};  "
-            f"U = {scale * budget.U:.3g} {unit}"
+            f"U = {scale * budget.U:.3g} {unit}\n{assumed_text(budget)}".strip()
         )
         self.table.show_grid(budget_table(budget, scale, shown.unit).without("u", "sensitivity"))
         self.plot.show_budget(shown)

@@ -87,14 +87,14 @@ def _point_name(result: Result, point: Point) -> float | str:
 
 def _of_result(path: Path, result: Result, of_phase: bool) -> Iterator[_Found]:
     for point in result.points:
-        value, budget = (
-            (point.phase_deg, point.U_phase_deg)
+        value, expanded, k = (
+            (point.phase_deg, point.U_phase_deg, point.k_phase)
             if of_phase
-            else (point.magnitude, point.U_magnitude_rel)
+            else (point.magnitude, point.U_magnitude_rel, point.k)
         )
-        if not point.doubtful and value is not None and budget and point.k:
+        if not point.doubtful and value is not None and expanded and k:
             at = _point_name(result, point)
-            u = budget / point.k * (1 if of_phase else abs(value))
+            u = expanded / k * (1 if of_phase else abs(value))
             yield _Found(
                 Submission(at, path.stem, value, u),
                 str(path),

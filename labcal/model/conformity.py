@@ -1,5 +1,6 @@
 """Deviations, and decisions on whether they are within tolerance."""
 
+from collections.abc import Callable
 from typing import Any
 
 from labcal.model.measurand import Deviation
@@ -11,6 +12,10 @@ from labcal.signals.angles import wrap_deg
 
 _CUSTOMARY_REFERENCES_HZ = (160, 100, 80, 16, 10, 1)
 _FROM_WORST: tuple[Decision, ...] = ("fail", "undecided", "pass")
+_FLOAT_ERROR_REL = 1e-9  # of a limit; 0.98 - 1 must count as within 0.02
+
+# The least U of a point's magnitude, as a fraction, and of its phase.
+Floors = Callable[[Point], tuple[float, float]]
 
 
 def reference_point(result: Result, of: Point) -> Point | None:
@@ -41,9 +46,7 @@ def basis_of(point: Point, result: Result, against: str) -> float | None:
 
 def tolerances_at(conformity: Conformity | None, point: Point) -> list[Tolerance]:
     return (
-        [each for each in conformity.tolerance if each.holds(point.nominal_hz)]
-        if conformity
-        else []
+        [each for each in conformity.tolerance if each.holds(point.table_hz)] if conformity else []
     )
 
 
@@ -64,15 +67,21 @@ def tolerance_limits(
 
 def judge(result: Result, recipe: Recipe[Any]) -> None:
     """Gives each point that has a tolerance its decision."""
-    conformity = result.tolerances = recipe.conformity
-    if conformity is None:
+    result.tolerances = recipe.conformity
+    decide(result)
+
+
+def decide(result: Result, floors: Floors = lambda point: (0, 0)) -> None:
+    """By the result's own tolerances, and on its unrounded numbers. `floors` widen a guard band."""
+    if (conformity := result.tolerances) is None:
         return
     for point in result.points:
+        least_rel, least_deg = floors(point)
         basis, found = basis_of(point, result, conformity.against), set[Decision]()
         magnitude = point.magnitude / basis - 1 if point.magnitude and basis else None
         for each in tolerances_at(conformity, point):
             if each.magnitude_rel:
-                expanded = (point.U_magnitude_rel or 0) * (1 + (magnitude or 0))
+                expanded = max(point.U_magnitude_rel or 0, least_rel) * abs(1 + (magnitude or 0))
                 found.add(_decide(magnitude, expanded, each.magnitude_rel, conformity.rule))
             is_static = point.frequency_hz == 0 and point.phase_deg is None
             if each.phase_deg and not is_static:
@@ -81,7 +90,8 @@ def judge(result: Result, recipe: Recipe[Any]) -> None:
                     if point.phase_deg is None
                     else wrap_deg(point.phase_deg - each.nominal_phase_deg)
                 )
-                found.add(_decide(phase, point.U_phase_deg or 0, each.phase_deg, conformity.rule))
+                expanded = max(point.U_phase_deg or 0, least_deg)
+                found.add(_decide(phase, expanded, each.phase_deg, conformity.rule))
         found = {"undecided"} if found and point.doubtful else found
         point.conformity = next((decision for decision in _FROM_WORST if decision in found), None)
 
@@ -90,6 +100,7 @@ def _decide(deviation: float | None, expanded: float, limit: float, rule: str) -
     if deviation is None:
         return "undecided"
     guard = expanded if rule == "guard-band" else 0
-    if abs(deviation) <= limit - guard:
+    excess = abs(deviation) - limit * (1 + _FLOAT_ERROR_REL)
+    if excess <= -guard:
         return "pass"
-    return "fail" if abs(deviation) > limit + guard else "undecided"
+    return "fail" if excess > guard else "undecided"

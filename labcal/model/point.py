@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pydantic
 
@@ -11,7 +11,7 @@ from labcal.model import old_results
 from labcal.model.flagged import Flagged
 from labcal.model.flags import Flag, Severity
 from labcal.signals.angles import wrap_deg
-from labcal.uncertainty.budget import Budget, Origin, Quantity, Uncertain
+from labcal.uncertainty.budget import Budget, Origin, Quantity, Uncertain, coverage_probability
 from labcal.uncertainty.inputs import Inputs
 
 Decision = Literal["pass", "fail", "undecided"]
@@ -73,13 +73,21 @@ class Point(Flagged):
     phase_deg: float | None = None
     U_magnitude_rel: float | None = None
     U_phase_deg: float | None = None
-    k: float | None = None
+    k: float | None = None  # of the magnitude
+    k_phase: float | None = None
     distortion_rel: float | None = None  # of the output: rms of its harmonics over the fundamental
     budget: dict[Quantity, Budget] = pydantic.Field(default_factory=dict)
     conformity: Decision | None = None
     corrections: list[Correction] = pydantic.Field(default_factory=list)
     # The method's own. The core shows those that the measurand declares, and reads no other.
     details: dict[str, Any] = pydantic.Field(default_factory=dict)
+
+    @pydantic.model_validator(mode="after")
+    def _phase_has_its_k(self) -> Self:
+        """Old results, and plug-ins that make their own points, give one k."""
+        if self.k_phase is None and self.U_phase_deg is not None:
+            self.k_phase = self.budget["phase"].k if "phase" in self.budget else self.k
+        return self
 
     @classmethod
     def from_equations(
@@ -95,14 +103,17 @@ class Point(Flagged):
         budgets: dict[Quantity, Budget] = {"magnitude": magnitude[0].budget(magnitude[1])}
         if phase_deg:
             budgets["phase"] = phase_deg[0].budget(phase_deg[1])
-        k = coverage_factor or max(2.0, *(budget.k for budget in budgets.values()))
-        budgets = {quantity: budget.expanded(k) for quantity, budget in budgets.items()}
+        budgets = {
+            quantity: budget.expanded(coverage_factor or max(2.0, budget.k))
+            for quantity, budget in budgets.items()
+        }
         return cls(
             magnitude=magnitude[1].x,
             phase_deg=wrap_deg(phase_deg[1].x) if phase_deg else None,
             U_magnitude_rel=budgets["magnitude"].U,
             U_phase_deg=budgets["phase"].U if phase_deg else None,
-            k=k,
+            k=budgets["magnitude"].k,
+            k_phase=budgets["phase"].k if phase_deg else None,
             budget=budgets,
             **fields,
         )
@@ -116,6 +127,11 @@ class Point(Flagged):
             flags=list(flags),
             details={"nominal_frequency_hz": nominal_hz},
         )
+
+    def probability(self, quantity: Quantity) -> float | None:
+        """The coverage probability of its U, if it has one."""
+        k, budget = self.k_phase if quantity == "phase" else self.k, self.budget.get(quantity)
+        return coverage_probability(k, budget.dof if budget else None) if k else None
 
     @property
     def nominal_hz(self) -> float:

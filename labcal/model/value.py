@@ -8,7 +8,7 @@ from labcal import units
 from labcal.model.flagged import Flagged
 from labcal.model.flags import Flag
 from labcal.model.measurand import Measurand
-from labcal.uncertainty.budget import Budget, LabRow, Uncertain
+from labcal.uncertainty.budget import Budget, LabRow, Uncertain, coverage_probability
 from labcal.uncertainty.shared_inputs import SharedInputs
 
 
@@ -48,6 +48,11 @@ class Value(Flagged):
     @property
     def unit(self) -> str:
         return self.measurand.unit
+
+    def probability(self) -> float | None:
+        """The coverage probability of its U, if it has one."""
+        dof = self.budget.dof if self.budget else None
+        return coverage_probability(self.k, dof) if self.k else None
 
     @property
     def doubtful(self) -> bool:

@@ -12,8 +12,9 @@ from labcal.model.value import Value
 from labcal.reports.grid import Grid
 from labcal.reports.point_table import magnitude_name
 from labcal.reports.value_tables import symbol_of
-from labcal.uncertainty.budget import Budget
+from labcal.uncertainty.budget import Budget, Component
 
+ASSUMED_SHARE = "Assumed share of the variance"
 _POINTS_IN_A_TABLE = 7
 _INFINITE = Decimal("Infinity")
 
@@ -60,6 +61,20 @@ def dof_text(dof: float | None) -> str:
     return f"{dof:.3g}" if dof < 100 else f"{dof:.0f}"
 
 
+def origin_text(row: Component) -> str:
+    """An assumed part is shown even where it is the smaller one."""
+    return "partly assumed" if row.assumed_variance and row.origin != "assumed" else row.origin
+
+
+def assumed_text(budget: Budget) -> str:
+    """A sentence on the assumed rows. It is empty if they contribute nothing."""
+    if not budget.assumed_share:
+        return ""
+    percent = 100 * budget.assumed_share
+    share = f"{percent:.1f} %" if percent >= 0.1 else "less than 0.1 %"
+    return f"Assumed rows make up {share} of the variance."
+
+
 def budget_table(budget: Budget, scale: float = 1, unit: str = "") -> Grid:
     """One budget, with a row for each source."""
     columns = [
@@ -74,8 +89,9 @@ def budget_table(budget: Budget, scale: float = 1, unit: str = "") -> Grid:
         Column("dof", "dof"),
     ]
     rows = [
-        row.model_dump(include={"source", "type", "origin", "distribution", "u", "sensitivity"})
+        row.model_dump(include={"source", "type", "distribution", "u", "sensitivity"})
         | {
+            "origin": origin_text(row),
             "size": abs(row.contribution),
             "share": 100 * (row.contribution / (budget.u or 1)) ** 2,
             "dof": Decimal(dof_text(row.dof)),
@@ -111,6 +127,7 @@ def _summary(title: str, result: Result, budgets: Sequence[ShownBudget]) -> Grid
     rows: dict[tuple[str, str, str], dict[str, Any]] = {}
     combined: dict[str, Any] = {"source": "Combined standard uncertainty", "type": "", "origin": ""}
     freedom = combined | {"source": "Degrees of freedom"}
+    assumed = combined | {"source": f"{ASSUMED_SHARE}, %"}
     keys = [str(number) for number in range(len(budgets))]
     for key, (item, _, _, budget, scale, *_) in zip(keys, budgets, strict=True):
         if isinstance(item, Value):
@@ -119,13 +136,14 @@ def _summary(title: str, result: Result, budgets: Sequence[ShownBudget]) -> Grid
             columns.append(Column(key, f"{result.position(item):.6g}", result.axis.unit))
         sizes: dict[tuple[str, str, str], float] = defaultdict(float)
         for row in budget.components:
-            sizes[row.source, row.type, row.origin] += row.contribution**2
+            sizes[row.source, row.type, origin_text(row)] += row.contribution**2
         for kind, variance in sizes.items():
             empty = dict(zip(("source", "type", "origin"), kind, strict=True))
             rows.setdefault(kind, empty)[key] = _size(scale * variance**0.5, scale * budget.u)
         combined[key] = _size(scale * budget.u, scale * budget.u)
         freedom[key] = round(budget.dof) if budget.dof and budget.dof < 1e5 else _INFINITE
-    return Grid(title, columns, [*rows.values(), combined, freedom])
+        assumed[key] = Decimal(f"{100 * budget.assumed_share:.1f}")
+    return Grid(title, columns, [*rows.values(), combined, freedom, assumed])
 
 
 def _size(u: float, combined: float) -> Decimal:

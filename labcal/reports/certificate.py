@@ -9,16 +9,16 @@ from typing import Any
 
 from labcal.catalogue import plugins
 from labcal.errors import InputError, LabcalError
-from labcal.model.conformity import judge
 from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.presentation import Column
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
+from labcal.reports.capability import is_floored, with_capability
 from labcal.reports.laboratory import Laboratory
 from labcal.reports.layout import Layout, lay_out_stated
-from labcal.reports.stated import as_stated, is_floored
+from labcal.reports.stated import as_stated
 
 # The particulars that a method may require, as the certificate names them.
 MOUNTING = {
@@ -128,8 +128,8 @@ def make_certificate(
             f"A text for the certificate holds the control character {control[1]}. Remove it."
         )
     capabilities = laboratory.capability if laboratory else []
+    result = with_capability(result, capabilities)
     stated = as_stated(result, capabilities)
-    judge(stated, recipe)
     equipment = [
         Equipment(
             name=f"{_role(key)}: {' '.join(' '.join(each['identity'].split(',')[:2]).split())}",

@@ -57,7 +57,7 @@
       ..t.headings.map(((name, unit)) => strong(name) + if unit != "" { linebreak() + text(fill: faint, unit) }),
       table.hline(stroke: 0.4pt + ink),
     ),
-    ..t.rows.flatten().map(entry => if entry == "fail" { text(fill: alarm, strong(entry)) } else { entry }),
+    ..t.rows.flatten().map(entry => if entry == "fail" { text(fill: alarm, strong(entry)) } else if entry in ("assumed", "partly assumed") { strong(entry) } else { entry }),
     table.hline(stroke: 0.7pt + ink),
   )
 }
@@ -138,7 +138,7 @@ This certificate may be reproduced only in full, and is not valid without a sign
 
 #if d.budgets.len() > 0 {
   heading[Annex: uncertainty budgets]
-  block(sticky: true)[The origin of a row is one of: measured in this calibration, stated by the laboratory, taken from a certificate, or assumed by the software.]
+  block(sticky: true)[The origin of a row is one of: measured in this calibration, stated by the laboratory, taken from a certificate, or assumed by the software. The last line of each table gives the share of the variance that rests on assumed values.]
   for t in d.budgets {
     let widths = (46mm, auto, auto) + (1fr,) * (t.headings.len() - 3)
     block(breakable: false, above: 2em, heading(level: 2, t.title) + tabulate(t, widths: widths, size: 6.8pt, pad: 2.6pt))

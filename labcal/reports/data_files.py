@@ -7,12 +7,13 @@ from typing import Any
 
 from labcal.errors import InputError
 from labcal.model.point import Point
+from labcal.model.result import Result
 from labcal.model.value import Value
 from labcal.reports import spreadsheets, wording
 from labcal.reports.budget_tables import budgets_of, in_unit
 from labcal.reports.certificate import Certificate
 from labcal.reports.grid import Grid
-from labcal.reports.point_table import JUDGED
+from labcal.reports.point_table import DISTORTION, JUDGED
 
 Rows = list[dict[str, Any]]
 
@@ -26,8 +27,11 @@ def _point_rows(certificate: Certificate) -> Rows:
     if table is None or result.measurand is None:
         return []
     names = {"at": result.axis.key}
+    keys = [column.key for column in table.without(JUDGED, DISTORTION.key).columns]
+    if "k_phase" in keys:  # scripts find k behind the phase, whether or not the phase has its own
+        keys = ["k" if key == "k_phase" else key for key in keys if key != "k"]
     return [
-        {names.get(c.key, c.key): row.get(c.key) for c in table.without(JUDGED).columns}
+        {names.get(key, key): row.get(key) for key in keys}
         | {"unit": result.measurand.shown[1], "flags": _flags(point)}
         for point, row in zip(result.points, table.rows, strict=True)
     ]
@@ -38,6 +42,14 @@ def _judged(certificate: Certificate) -> Rows:
     table = certificate.layout.points
     rows = [{JUDGED: row[JUDGED]} if JUDGED in row else {} for row in table.rows] if table else []
     return rows + [{} for _ in certificate.result.values]
+
+
+def _last_columns(certificate: Certificate) -> Rows:
+    """For each point and value."""
+    table = certificate.layout.points
+    keys = [DISTORTION.key, "k_phase"] if table and table.column(DISTORTION.key) else ["k_phase"]
+    rows = [{key: row.get(key) for key in keys} for row in table.rows] if table else []
+    return rows + [dict.fromkeys(keys) for _ in certificate.result.values]
 
 
 def _value_rows(certificate: Certificate) -> Rows:
@@ -55,7 +67,7 @@ def _value_rows(certificate: Certificate) -> Rows:
 def write_json(certificate: Certificate, path: Path) -> None:
     """The keys of `labcal analyse --json`, with the values as stated."""
     content = certificate.result.model_dump(mode="json")
-    numbers = {"magnitude", "phase_deg", "U_magnitude_rel", "U_phase_deg", "k"}
+    numbers = {"magnitude", "phase_deg", "U_magnitude_rel", "U_phase_deg", "k", "k_phase"}
     for stated, point in zip(content["points"], certificate.unrounded.points, strict=True):
         stated["unrounded"] = point.model_dump(include=numbers)
     for stated, value in zip(content["values"], certificate.unrounded.values, strict=True):
@@ -69,6 +81,7 @@ def write_json(certificate: Certificate, path: Path) -> None:
         "equipment": [each.model_dump(mode="json") for each in certificate.equipment],
         "decision": wording.decision(certificate),
         "conventions": wording.conventions(certificate),
+        "uncertainty": wording.uncertainty(certificate),
     }
     path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
@@ -88,7 +101,16 @@ def write_csv(certificate: Certificate, path: Path) -> None:
         row | about | judged | _measurand_and_budget(certificate, item)
         for row, judged, item in zip(stated, _judged(certificate), result.items, strict=True)
     ]
-    spreadsheets.write_csv(spreadsheets.keyed(rows), path)
+    shares = [
+        {
+            f"assumed share of {shown.key} in %": float(f"{100 * shown.budget.assumed_share:.4g}")
+            for shown in budgets_of(result, item)
+        }
+        for item in result.items
+    ]
+    spreadsheets.write_csv(
+        spreadsheets.side_by_side(rows, shares, _last_columns(certificate)), path
+    )
 
 
 def _measurand_and_budget(certificate: Certificate, item: Point | Value) -> dict[str, Any]:
@@ -123,6 +145,19 @@ def _budget_rows(certificate: Certificate) -> Rows:
                 for row in shown.budget.components
             ]
     return rows
+
+
+def _share_rows(result: Result) -> Rows:
+    """For each of the budgets' rows, as fractions of its budget's variance."""
+    return [
+        {
+            "share": budget.share(row.contribution**2),
+            "assumed_share": budget.share(row.assumed_variance),
+            "assumed_share_of_budget": budget.assumed_share,
+        }
+        for budget in result.budgets
+        for row in budget.components
+    ]
 
 
 def _place(point: Point) -> dict[str, Any]:
@@ -178,7 +213,15 @@ def write_workbook(certificate: Certificate, path: Path) -> None:
             for correction in point.corrections
         ],
     }
-    sheets = {title: spreadsheets.keyed(rows) for title, rows in tables.items() if rows}
+    last = {
+        "Results": _last_columns(certificate)[: len(result.points)],
+        "Budgets": _share_rows(result),
+    }
+    sheets = {
+        title: spreadsheets.side_by_side(rows, last.get(title, [{}] * len(rows)))
+        for title, rows in tables.items()
+        if rows
+    }
     for grid in certificate.layout.tables:
         sheets[f"{grid.title} (table)" if grid.title in sheets else grid.title] = _sheet(grid)
     spreadsheets.write_workbook(sheets, path, certificate.marks)
@@ -200,9 +243,9 @@ def write_comparison_sheet(certificate: Certificate, quantity: str, path: Path) 
         raise InputError(
             f"{path}: a comparison sheet holds one channel. Use --set sensor.channels=[...]."
         )
-    value, expanded, title = "magnitude", "U_magnitude_percent", "U_percent"
+    value, expanded, title, k = "magnitude", "U_magnitude_percent", "U_percent", "k"
     if quantity == "phase":
-        value, expanded, title = "phase_deg", "U_phase_deg", "U"
+        value, expanded, title, k = "phase_deg", "U_phase_deg", "U", "k_phase"
     lab, status = laboratory.short_name or laboratory.name, " ".join(certificate.marks)
     rows = []
     if table and (column := table.column(value)):
@@ -213,7 +256,7 @@ def write_comparison_sheet(certificate: Certificate, quantity: str, path: Path) 
                 "value": row[value],
                 title: row[expanded],
             }
-            | {"k": row["k"], "unit": column.unit, "status": status}
+            | {"k": row[k], "unit": column.unit, "status": status}
             for point, row in zip(result.points, table.rows, strict=True)
             if value in row and not point.doubtful
         ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from lxml.builder import ElementMaker
 
@@ -14,6 +14,14 @@ D, SI = (ElementMaker(namespace=NAMESPACES[prefix], nsmap=NAMESPACES) for prefix
 NOT_STATED = "not stated"
 
 Number = Decimal | None
+
+
+class Expanded(NamedTuple):
+    """An expanded uncertainty, as it is stated."""
+
+    U: Number
+    k: Number
+    probability: Number
 
 
 def text(tag: str, content: str, **attributes: str) -> Any:
@@ -46,29 +54,27 @@ def _in_d_si(
     return [Decimal(to_match(*pair)) for pair in pairs], [round_up(u) for _, u in pairs], d_si
 
 
-def real(value: Decimal, unit: str, expanded: Number = None, k: Number = None) -> Any:
-    values, expandeds, d_si = _in_d_si([value], [] if expanded is None else [expanded], unit)
+def real(value: Decimal, unit: str, expanded: Expanded | None = None) -> Any:
+    values, sizes, d_si = _in_d_si([value], [expanded.U] if expanded else [], unit)
     found = SI.real(SI.value(_listed(values)), SI.unit(d_si))
-    if expanded is not None:
+    if expanded:
         uncertainty = SI.expandedMU(
-            SI.valueExpandedMU(_listed(expandeds)),
-            SI.coverageFactor(_listed([k])),
-            SI.coverageProbability("0.95"),
+            SI.valueExpandedMU(_listed(sizes)),
+            SI.coverageFactor(_listed([expanded.k])),
+            SI.coverageProbability(_listed([expanded.probability])),
         )
         found.append(SI.measurementUncertaintyUnivariate(uncertainty))
     return found
 
 
-def real_list(
-    values: Sequence[Number], unit: str, expanded: Sequence[Number] = (), k: Sequence[Number] = ()
-) -> Any:
-    values, expanded, d_si = _in_d_si(values, expanded, unit)
+def real_list(values: Sequence[Number], unit: str, expanded: Sequence[Expanded] = ()) -> Any:
+    values, sizes, d_si = _in_d_si(values, [each.U for each in expanded], unit)
     found = SI.realListXMLList(SI.valueXMLList(_listed(values)), SI.unitXMLList(d_si))
     if expanded:
         uncertainty = SI.expandedMUXMLList(
-            SI.valueExpandedMUXMLList(_listed(expanded)),
-            SI.coverageFactorXMLList(_listed(k)),
-            SI.coverageProbabilityXMLList("0.95"),
+            SI.valueExpandedMUXMLList(_listed(sizes)),
+            SI.coverageFactorXMLList(_listed([each.k for each in expanded])),
+            SI.coverageProbabilityXMLList(_listed([each.probability for each in expanded])),
         )
         found.append(SI.measurementUncertaintyUnivariateXMLList(uncertainty))
     return found

@@ -8,11 +8,12 @@ from labcal.model.measurand import FREQUENCY, Measurand
 from labcal.model.presentation import Column
 from labcal.model.result import Result
 from labcal.model.value import Value
-from labcal.reports.budget_tables import ShownBudget, budgets_of
+from labcal.reports.budget_tables import ASSUMED_SHARE, ShownBudget, budgets_of, origin_text
 from labcal.reports.certificate import Certificate
-from labcal.reports.dcc_elements import SI, D, Number, real, real_list, ref_type, text
+from labcal.reports.dcc_elements import SI, D, Expanded, Number, real, real_list, ref_type, text
 from labcal.reports.grid import Grid, Row
-from labcal.reports.point_table import magnitude_name
+from labcal.reports.point_table import DISTORTION, magnitude_name
+from labcal.reports.probability import stated_probability
 
 _DECISIONS = {"pass": "pass", "fail": "fail", "undecided": "noPass"}
 
@@ -36,7 +37,11 @@ def results(certificate: Certificate) -> Iterator[Any]:
 
 def _channel(result: Result, measurand: Measurand, table: Grid, channel: str) -> Any:
     name = text("name", channel)
-    rows = [row for row in table.rows if row["channel"] == channel and "magnitude" in row]
+    rows = [
+        {**row, "point": point}
+        for row, point in zip(table.rows, result.points, strict=True)
+        if row["channel"] == channel and "magnitude" in row
+    ]
     if not rows:
         return D.result(name, D.data(text("text", "No point has a value.")))
     # The columns of a list have one length, so points without a phase get a list of their own.
@@ -53,13 +58,18 @@ def _points(result: Result, measurand: Measurand, rows: Sequence[Row]) -> Any:
     def column(key: str) -> list[Any]:
         return [row.get(key) for row in rows]
 
-    relative, k, axis = column("U_magnitude_percent"), column("k"), result.axis
+    relative, axis = column("U_magnitude_percent"), result.axis
     absolute = [
-        abs(row["magnitude"] * row["U_magnitude_percent"] / 100).normalize() for row in rows
+        Expanded(
+            abs(row["magnitude"] * row["U_magnitude_percent"] / 100).normalize(),
+            row["k"],
+            stated_probability(row["point"].probability("magnitude")),
+        )
+        for row in rows
     ]
     magnitude = D.quantity(
         text("name", magnitude_name(measurand)),
-        real_list(column("magnitude"), measurand.shown[1], absolute, k),
+        real_list(column("magnitude"), measurand.shown[1], absolute),
         D.relativeUncertainty(
             D.relativeUncertaintyXmlList(
                 SI.valueXMLList(" ".join(f"{each:f}" for each in relative)),
@@ -86,7 +96,15 @@ def _points(result: Result, measurand: Measurand, rows: Sequence[Row]) -> Any:
             D.quantity(text("name", FREQUENCY.name), frequencies, refType=FREQUENCY.dcc_type)
         )
     if "phase_deg" in rows[0]:
-        phases = real_list(column("phase_deg"), "deg", column("U_phase_deg"), k)
+        expanded = [
+            Expanded(
+                row["U_phase_deg"],
+                row["k_phase"],
+                stated_probability(row["point"].probability("phase")),
+            )
+            for row in rows
+        ]
+        phases = real_list(column("phase_deg"), "deg", expanded)
         name = text("name", "Phase, output minus input")
         quantities.append(D.quantity(name, phases, **ref_type(measurand.dcc_phase_type)))
     quantities += [
@@ -96,6 +114,11 @@ def _points(result: Result, measurand: Measurand, rows: Sequence[Row]) -> Any:
         for c in measurand.details
         if all(isinstance(cell, Decimal) for cell in column(c.key))
     ]
+    if any(DISTORTION.key in row for row in rows):
+        name, cells = text("name", DISTORTION.heading), column(DISTORTION.key)
+        quantities.append(
+            D.quantity(name, real_list(cells, DISTORTION.unit), refType=DISTORTION.dcc_type)
+        )
     return D.list(*quantities, refType="basic_1IndexTable")
 
 
@@ -103,7 +126,8 @@ def _values(result: Result, table: Grid) -> Iterator[Any]:
     for value, row in zip(result.values, table.rows, strict=True):
         content = text("noQuantity", "It has no value.")
         if "value" in row:
-            content = real(row["value"], row["unit"], row["U"], row["k"])
+            expanded = Expanded(row["U"], row["k"], stated_probability(value.probability()))
+            content = real(row["value"], row["unit"], expanded)
         name = text("name", f"{row['quantity']} {row['symbol']}")
         yield D.quantity(name, content, **ref_type(value.measurand.dcc_type))
 
@@ -137,7 +161,10 @@ def _budgets(result: Result) -> Iterator[Any]:
         for shown in budgets_of(result, item):
             budget = shown.budget
             rows = [
-                (f"{c.source} (Type {c.type}, {c.distribution}, {c.origin})", abs(c.contribution))
+                (
+                    f"{c.source} (Type {c.type}, {c.distribution}, {origin_text(c)})",
+                    abs(c.contribution),
+                )
                 for c in budget.components
             ]
             yield D.list(
@@ -147,6 +174,11 @@ def _budgets(result: Result) -> Iterator[Any]:
                         text("name", name), real(Decimal(f"{shown.scale * u:.3g}"), shown.unit)
                     )
                     for name, u in [*rows, ("Combined", budget.u)]
+                ),
+                D.quantity(
+                    text("name", ASSUMED_SHARE),
+                    real(Decimal(f"{100 * budget.assumed_share:.3g}"), "%"),
+                    refType="labcal_assumedShare",
                 ),
             )
 

@@ -141,6 +141,16 @@ def _document(certificate: Certificate) -> dict[str, Any]:
     }
 
 
+def _uncertainties(row: dict[str, str], *, has_phase: bool) -> str:
+    magnitude = f"U = {row['U_magnitude_percent']} %"
+    if not has_phase:
+        return f"{magnitude}.  k = {row['k']}."
+    phase = f"Phase {row['phase_deg']}°, U = {row['U_phase_deg']}°"
+    if "k_phase" in row:
+        return f"{magnitude}, k = {row['k']}.  {phase}, k = {row['k_phase']}."
+    return f"{magnitude}.  {phase}.  k = {row['k']}."
+
+
 def _headline(certificate: Certificate) -> Iterator[list[str]]:
     """What the first page shows: the reference point, or the values if they are few."""
     result, points, values = (
@@ -155,14 +165,11 @@ def _headline(certificate: Certificate) -> Iterator[list[str]]:
             name = result.measurand.name
             if len(result.channels) > 1:
                 name += f" of {point.channel}"
-            uncertainty = f"U = {row['U_magnitude_percent']} %.  "
-            if point.phase_deg is not None:
-                uncertainty += f"Phase {row['phase_deg']}°, U = {row['U_phase_deg']}°.  "
             magnitudes = filter(None, map(points.column, ("magnitude", "magnitude_per_g")))
             yield [
                 f"{name} at {pretty(result.where(point))}",
                 " = ".join(f"{row[c.key]} {pretty(c.unit)}" for c in magnitudes),
-                f"{uncertainty}k = {row['k']}.",
+                _uncertainties(row, has_phase=point.phase_deg is not None),
             ]
     if values and len(values.rows) + len(wording.reference_points(result)) <= _MOST_HEADLINES:
         for value, cells in zip(result.values, values.rows, strict=True):

@@ -15,6 +15,8 @@ from labcal.signals.angles import phase_deg, wrap_deg
 from labcal.uncertainty.rounding import round_up, to_match
 
 JUDGED = "judged_deviation_percent"
+DISTORTION = Column("distortion_percent", "Distortion", "%", dcc_type="labcal_distortion")
+_DISTORTION_DIGITS = Column("", "", scale=100, digits=2, decimals=3)
 
 
 def magnitude_name(measurand: Measurand) -> str:
@@ -37,12 +39,17 @@ def point_table(stated: Result, *, per_g: bool) -> Grid | None:
     if per_g and (unit_per_g := units.per_gravity(unit)):
         columns.append(Column("magnitude_per_g", name, unit_per_g))
     columns.append(Column("U_magnitude_percent", "U", "%"))
+    has_two_k = any("k_phase" in row and row["k_phase"] != row.get("k") for row in rows)
+    if has_two_k:
+        columns.append(Column("k", "k"))
     if measurand.deviation is not Deviation.NONE:
         is_reading = measurand.deviation is Deviation.READING
         columns.append(Column("deviation_percent", "Error" if is_reading else "Deviation", "%"))
     if any(point.phase_deg is not None for point in points):
         columns += [Column("phase_deg", "Phase", "deg"), Column("U_phase_deg", "U", "deg")]
-    columns.append(Column("k", "k"))
+    columns.append(Column("k_phase" if has_two_k else "k", "k"))
+    if any(DISTORTION.key in row for row in rows):
+        columns.append(DISTORTION)
     if conformity and measurand.deviation not in (Deviation.READING, conformity.against):
         # The decision counts from another value than the deviation does.
         for row, point in zip(rows, points, strict=True):
@@ -74,6 +81,9 @@ def _row(stated: Result, measurand: Measurand, point: Point) -> dict[str, Any]:
     if point.phase_deg is not None and point.U_phase_deg is not None:
         row["phase_deg"] = Decimal(to_match(point.phase_deg, point.U_phase_deg))
         row["U_phase_deg"] = round_up(point.U_phase_deg)
+        row["k_phase"] = point.k_phase and Decimal(f"{point.k_phase:.3g}")
+    if point.distortion_rel is not None:
+        row[DISTORTION.key] = Decimal(_DISTORTION_DIGITS.text(float(point.distortion_rel)))
     return row
 
 
@@ -90,7 +100,7 @@ def beside_truth(table: Grid, result: Result, truth: Sequence[complex | None]) -
     measurand = result.measurand
     if measurand is None or not any(truth):
         return table
-    dropped = ["deviation_percent", *(column.key for column in measurand.details)]
+    dropped = ["deviation_percent", DISTORTION.key, *(column.key for column in measurand.details)]
     columns = list(table.without(*dropped).columns)
     columns += [Column("true", "True", "value"), Column("true_phase", "True", "phase")]
     rows = [

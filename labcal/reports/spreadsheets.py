@@ -16,6 +16,13 @@ def keyed(rows: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
     return [keys, *([row.get(key) for key in keys] for row in rows)]
 
 
+def side_by_side(*tables: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
+    """As `keyed`, with all columns of a table to the right of those of the tables before it."""
+    return [
+        [cell for part in parts for cell in part] for parts in zip(*map(keyed, tables), strict=True)
+    ]
+
+
 def write_workbook(sheets: Mapping[str, Rows], path: Path, marks: Sequence[str] = ()) -> None:
     """The first row of each sheet is its header. `marks` stand above it."""
     from openpyxl import Workbook

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from labcal.model.point import Point
 from labcal.model.result import Result
 from labcal.model.value import Value
+from labcal.reports.capability import floors_of
 from labcal.reports.laboratory import Capability
 from labcal.uncertainty.rounding import round_up, to_match
 
@@ -12,31 +13,8 @@ from labcal.uncertainty.rounding import round_up, to_match
 def as_stated(result: Result, capabilities: Sequence[Capability] = ()) -> Result:
     """A copy, in which no U is below the laboratory's best capability."""
     factor = result.measurand.shown[0] if result.measurand else 1
-    points = [_point(p, factor, _floors(p, result, capabilities)) for p in result.points]
+    points = [_point(p, factor, floors_of(p, result.method, capabilities)) for p in result.points]
     return result.model_copy(update={"points": points, "values": list(map(_value, result.values))})
-
-
-def is_floored(result: Result, capabilities: Sequence[Capability]) -> bool:
-    """Whether the capability raises any U."""
-    return any(
-        own is not None and floor > own
-        for point in result.points
-        for own, floor in zip(
-            (point.U_magnitude_rel, point.U_phase_deg),
-            _floors(point, result, capabilities),
-            strict=True,
-        )
-    )
-
-
-def _floors(
-    point: Point, result: Result, capabilities: Sequence[Capability]
-) -> tuple[float, float]:
-    own = [c for c in capabilities if c.holds(point.nominal_hz) and c.method in ("", result.method)]
-    return (
-        max((c.U_magnitude_rel for c in own), default=0),
-        max((c.U_phase_deg for c in own), default=0),
-    )
 
 
 def _point(point: Point, factor: float, floors: tuple[float, float]) -> Point:
@@ -48,6 +26,7 @@ def _point(point: Point, factor: float, floors: tuple[float, float]) -> Point:
     if point.phase_deg is not None and point.U_phase_deg is not None:
         point.U_phase_deg = float(round_up(max(point.U_phase_deg, floors[1])))
         point.phase_deg = float(to_match(point.phase_deg, point.U_phase_deg))
+        point.k_phase = point.k_phase and float(f"{point.k_phase:.3g}")
     return point
 
 

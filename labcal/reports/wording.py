@@ -9,6 +9,7 @@ from labcal.model.point import Point
 from labcal.model.result import Result
 from labcal.reports.certificate import MOUNTING, Certificate
 from labcal.reports.layout import value_flag_lines
+from labcal.reports.probability import probability_in_words
 from labcal.units import pretty
 
 SIMULATED = "SIMULATED: these data come from a simulated bench, and describe no real item."
@@ -47,9 +48,13 @@ def mounting(certificate: Certificate) -> dict[str, str]:
 def uncertainty(certificate: Certificate) -> str:
     text = (
         "U is the standard uncertainty, evaluated after the GUM (JCGM 100), multiplied by "
-        "the coverage "
-        "factor k, for a coverage probability of about 95 %. It is rounded up. "
+        "the coverage factor k"
     )
+    if probability := probability_in_words(certificate.result):
+        text += f", for a coverage probability of {probability}"
+    text += ". It is rounded up. "
+    if certificate.layout.points and certificate.layout.points.column("k_phase"):
+        text += "Magnitude and phase each have their own k, which follows their U. "
     if certificate.floored:
         text += (
             "Where the budget gives less than the laboratory's best capability, that is stated. "
@@ -88,6 +93,8 @@ def _about_points(result: Result, measurand: Measurand) -> Iterator[str]:
         )
     elif measurand.deviation is not Deviation.READING:
         yield "No phase was measured."
+    if any(point.distortion_rel is not None for point in result.points):
+        yield "The distortion is the rms of the output's harmonics over that of its fundamental."
     if any(point.frequency_hz == 0 for point in result.points) and result.axis.per_hz:
         yield f"The point at 0 {result.axis.unit} is for a constant input."
     if measurand.deviation is Deviation.READING:
@@ -128,6 +135,7 @@ def decision(certificate: Certificate) -> str | None:
     )
     return (
         f"Of {len(points)} points: {tally}. The decision rule is {rule}. "
+        "Decisions are made before rounding. "
         f"{' '.join(_limits(conformity, certificate))}"
     )
 

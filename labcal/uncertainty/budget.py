@@ -95,6 +95,15 @@ class Component(pydantic.BaseModel):
     # Of a value's row: the contribution of each independent input. Values share these.
     by_input: dict[str, float] = {}
 
+    @property
+    def assumed_variance(self) -> float:
+        """That part of its contribution's square which rests on labcal's assumptions."""
+        total = math.fsum(u**2 for u in self.parts.values())
+        if not (self.part_origins and total):
+            return self.contribution**2 if self.origin == "assumed" else 0.0
+        assumed = [u for part, u in self.parts.items() if self.part_origins.get(part) == "assumed"]
+        return self.contribution**2 * math.fsum(u**2 for u in assumed) / total
+
     def shared_errors(self) -> dict[str, float]:
         """What it has in common with the row of the same source in another budget."""
         return self.by_input or ({"1": self.contribution} if self.correlated else {})
@@ -117,6 +126,15 @@ class Budget(pydantic.BaseModel):
     components: list[Component]
     monte_carlo: MonteCarlo | None = None
 
+    @pydantic.computed_field  # type: ignore[prop-decorator]
+    @property
+    def assumed_share(self) -> float:
+        """The fraction of the variance that rests on labcal's assumptions."""
+        return min(self.share(math.fsum(row.assumed_variance for row in self.components)), 1.0)
+
+    def share(self, variance: float) -> float:
+        return variance / self.u**2 if self.u**2 else 0.0
+
     def expanded(self, k: float) -> "Budget":
         return self.model_copy(update={"k": k, "U": k * self.u + abs(self.unapplied)})
 
@@ -126,6 +144,13 @@ def student_k(dof: float | None) -> float:
     from scipy.special import ndtri, stdtrit
 
     return float(ndtri(0.975) if dof is None else stdtrit(dof, 0.975))
+
+
+def coverage_probability(k: float, dof: float | None) -> float:
+    """Of the interval of k standard uncertainties to either side."""
+    from scipy.special import ndtr, stdtr
+
+    return float(1 - 2 * (ndtr(-k) if dof is None else stdtr(dof, -k)))
 
 
 def effective_dof(terms: Iterable[tuple[float, float | None]]) -> float | None:

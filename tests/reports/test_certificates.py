@@ -80,7 +80,7 @@ def test_five_formats_state_the_same_numbers(lab, method):
     assert from_json == pytest.approx(numbers, rel=1e-12)
     texts = pages(pdf)
     assert re.search(
-        r"( \S+)? ".join([" ".join(row[key] for key in pair) for pair in (keys[:2], keys[2:])]),
+        r"( \S+){0,2} ".join([" ".join(row[key] for key in pair) for pair in (keys[:2], keys[2:])]),
         " ".join(texts),
     )
     for number, text in enumerate(texts, 1):
