@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from labcal.catalogue.loading import Job, parse_recipe
+from labcal.catalogue.loading import Job, parse_recipe, read_bench_facts
 from labcal.errors import InputError
 from labcal.model.recipe import Recipe
 from labcal.settings import as_written, is_bench_only, types_in
@@ -29,6 +29,12 @@ class Revision:
             raise InputError(
                 f"Record {bare[0]} is excluded without a reason. Write {bare[0]}=REASON."
             )
+        # The file is read once, and the result then names what it stated.
+        if isinstance(named := self.settings.get("bench"), str | Path):
+            facts = read_bench_facts(str(named), self.folder)
+            settings = {f"bench.{key}": value for key, value in facts.items()}
+            settings |= {key: value for key, value in self.settings.items() if key != "bench"}
+            object.__setattr__(self, "settings", settings)
 
     def __bool__(self) -> bool:
         return bool(self.settings or self.excluded) or self.budget is not None
@@ -50,7 +56,7 @@ class Revision:
                 )
         # The header holds the defaults too. Only the text tells what the laboratory stated.
         written = self._revised(tomllib.loads(text))
-        return replace(job, recipe=as_written(job.recipe, written))
+        return replace(job, recipe=as_written(job.recipe, written), knows_bench=True)
 
     def _revised(self, recipe: dict[str, Any]) -> dict[str, Any]:
         content = deepcopy(recipe)
@@ -63,6 +69,8 @@ class Revision:
                     table[name] = {}
                 table = table[name]
             table[last] = value
+            if value is None and key in ("bench", "bench.adopted", "bench.budget"):
+                del table[last]  # these are empty when they are unset
         return content
 
     def _fields(self, job: Job) -> dict[str, Any]:

@@ -38,6 +38,7 @@ class Job:
     text: str
     recipe: Recipe[Any]
     method: Method[Any]
+    knows_bench: bool = False  # whether the recipe holds its bench file's facts already
 
     def files(self) -> set[Path]:
         """Those that the settings name."""
@@ -45,11 +46,15 @@ class Job:
         return {each.resolve() for some in values for each in some if isinstance(each, Path)}
 
     def on(self, file: BenchFile) -> "Job":
-        """With what the bench file states. What the recipe itself states comes first."""
-        facts = {key: getattr(file.settings, key) for key in BenchFacts.model_fields}
-        own = self.recipe.bench
-        facts |= {key: getattr(own, key) for key in own.model_fields_set}
-        return replace(self, recipe=self.recipe.model_copy(update={"bench": BenchFacts(**facts)}))
+        """With what the bench file states. What the recipe itself states comes first.
+
+        A run that is resumed keeps the facts with which it began, since its analysis uses those.
+        """
+        if self.knows_bench:
+            return self
+        facts = self.recipe.bench.completed_by(file.settings, self.recipe.method)
+        recipe = self.recipe.model_copy(update={"bench": facts})
+        return replace(self, recipe=recipe, knows_bench=True)
 
     def borrow(self) -> list[Record]:
         with in_file(self.label):
@@ -73,8 +78,26 @@ def parse_recipe(content: Mapping[str, Any], text: str, file: object, folder: Pa
             problem = f"missing. Add it at the top, as one of: {names}."
             raise SettingError("method", problem + plugins.broken_methods())
         method = plugins.method(str(content["method"]))
+    if isinstance(named := content.get("bench"), str):
+        try:
+            content = {**content, "bench": read_bench_facts(named, folder)}
+        except InputError as error:
+            raise InputError(f"{file}: bench: {error}") from None
     model = Recipe[method.settings]  # type: ignore[name-defined]
     return Job(str(file), text, validate(model, content, file, folder=folder), method)
+
+
+def read_bench_facts(name: str, folder: Path) -> dict[str, Any]:
+    """The keys of `BenchFacts` that a file states. It may be a whole bench file, or only these."""
+    path = folder / name.replace("\\", "/")
+    # Other tables may be the roles of plug-ins. Any other key is a mistake, and is reported.
+    facts = {
+        key: value
+        for key, value in read_toml(path)[0].items()
+        if key in BenchFacts.model_fields
+        or not (key in BenchSettings.model_fields or isinstance(value, dict))
+    }
+    return validate(BenchFacts, facts, path).model_dump(mode="json", exclude_unset=True)
 
 
 def load_recipe(path: Path) -> Job:

@@ -40,6 +40,7 @@ class RecipeForms(QTabWidget):
         super().__init__()
         self._afterwards, self.method = afterwards, ""
         self.forms: dict[str, tuple[str, Form]] = {}  # by title: the recipe's table, and its form
+        self._bench: Content | str | None = None  # no form shows it, and it must not get lost
         self._add("Sensor", "sensor", Form(Sensor.model_fields))
         self._add("Certificate", "certificate", Form(Particulars.model_fields))
         self._add("Tolerances", "conformity", Form(Conformity.model_fields))
@@ -78,6 +79,7 @@ class RecipeForms(QTabWidget):
             self._add("Measuring", "settings", Form({key: fields[key] for key in first}), 1)
 
     def put(self, content: Content) -> None:
+        self._bench = content.get("bench")
         if content["method"] != self.method:
             self._set_method(content["method"])
         for table, form in self.forms.values():
@@ -89,6 +91,8 @@ class RecipeForms(QTabWidget):
             (content.setdefault(table, {}) if table else content).update(form.get())
         if "tolerance" not in content["conformity"]:
             del content["conformity"]
+        if self._bench:
+            content["bench"] = self._bench
         return content
 
     def defaults(self, table: str) -> Content:

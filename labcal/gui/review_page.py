@@ -33,6 +33,7 @@ class ReviewPage(QWidget):
         self.run: Path | None = None
         self._found: work.Review | None = None
         self._as_stored: dict[str, Any] = {}
+        self._bench_file = ""  # from which the bench's rows and adopted values are taken anew
         self._overlays: list[tuple[str, Result]] = []
         self.heading, self.results, self.response = (
             label("No run is open", "large", wraps=False),
@@ -54,6 +55,8 @@ class ReviewPage(QWidget):
         self.certificate = button(
             "Certificate...", lambda: self._export(".pdf", "Certificate (*.pdf)"), primary=True
         )
+        self.bench = button("Use bench file...", self._use_bench_file)
+        self.bench.setToolTip("Reprocess with the budget rows and adopted values that it states.")
         self.copy = button("Copy table", lambda: self.results.table.copy(everything=True))
         self._lay_out()
         self._enable(False)
@@ -68,7 +71,7 @@ class ReviewPage(QWidget):
             "Budget": self.budget,
             "Records": self.records,
             "History": self.history,
-            "Change": panel(column(self.forms, row(hint, self.reprocess, grows=hint))),
+            "Change": panel(column(self.forms, row(hint, self.bench, self.reprocess, grows=hint))),
             "Notes": self.notes,
         }
         for name, page in pages.items():
@@ -87,7 +90,8 @@ class ReviewPage(QWidget):
         self.setLayout(column(top, both, grows=both))
 
     def _enable(self, enabled: bool) -> None:
-        for part in (self.overlay, self.copy, self.tables, self.certificate, self.reprocess):
+        parts = self.overlay, self.copy, self.tables, self.certificate, self.bench, self.reprocess
+        for part in parts:
             part.setEnabled(enabled)
 
     @property
@@ -104,7 +108,7 @@ class ReviewPage(QWidget):
     def open(self, run: Path) -> None:
         def show(found: work.Review) -> None:
             self.run, self._overlays = run, []
-            self._as_stored = {}
+            self._as_stored, self._bench_file = {}, ""
             self._show(found)
             self._fill_forms()
             self.opened.emit(run)
@@ -143,7 +147,14 @@ class ReviewPage(QWidget):
                 }
             elif before != after:
                 changed[table] = [] if table == "budget" and after is None else after
-        return changed
+        return changed | ({"bench": self._bench_file} if self._bench_file else {})
+
+    def _use_bench_file(self) -> None:
+        """Cancelling the dialog goes back to what the run itself holds."""
+        self._bench_file = QFileDialog.getOpenFileName(
+            self, "Choose the bench file", str(self.workspace), "Bench files (*.toml)"
+        )[0]
+        self._analyse(self.result.excluded)
 
     def _exclude(self, key: str, reason: str) -> None:
         self._analyse({k: why for k, why in (self.result.excluded | {key: reason}).items() if why})

@@ -31,7 +31,10 @@ def simulated_example(workspace: Path, method: str) -> tuple[Path, Content]:
 def read_recipe(path: Path) -> Content:
     """As written, but with whole paths, so that it can be saved anywhere."""
     recipe = api.load_recipe(path).recipe
-    return recipe.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    content = recipe.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    if isinstance(named := read_toml(path)[0].get("bench"), str):
+        content["bench"] = str((path.parent / named.replace("\\", "/")).resolve())
+    return content
 
 
 def write_toml(path: Path, content: Content) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 from datetime import UTC, datetime
 from typing import TypedDict, cast
 
+from labcal.analysis.ownership import example_warnings
 from labcal.bench.bench import Bench
 from labcal.catalogue.loading import Job, in_file
 from labcal.errors import SettingError
@@ -87,9 +88,11 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
     steps = defaultdict(list)
     for step in procedure.steps:
         steps[step.frequency_hz].append(step)
+    simulated = bench.file.settings.simulation is not None
+    examples = [] if simulated else example_warnings(job.on(bench.file))
     return {
         "method": job.recipe.method,
-        "simulated": bench.file.settings.simulation is not None,
+        "simulated": simulated,
         "points": [
             _point(frequency_hz, each)
             for frequency_hz, each in steps.items()
@@ -100,5 +103,5 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         "disk_bytes": disk_bytes(procedure),
         "needs_operator": any(step.needs_operator for step in procedure.steps),
         "remarks": list(procedure.remarks),
-        "warnings": [*overdue(bench), *procedure.warnings],
+        "warnings": [*overdue(bench), *procedure.warnings, *examples],
     }

@@ -10,7 +10,7 @@ from labcal.errors import SettingError
 from labcal.model.bench_facts import BenchFacts
 from labcal.model.paperwork import Conformity, Particulars
 from labcal.settings import FilePath, Name, Settings, bench_setting, setting
-from labcal.uncertainty.budget import LabRow, Quantity, rows_at
+from labcal.uncertainty.budget import LabRow, Quantity, refuse_overlap, rows_at
 from labcal.uncertainty.inputs import Inputs
 from labcal.uncertainty.shared_inputs import SharedInputs
 
@@ -130,15 +130,7 @@ class Recipe(Settings, Generic[M]):
 
     @pydantic.model_validator(mode="after")
     def _bands_do_not_overlap(self) -> "Recipe[M]":
-        for index, row in enumerate(self.budget):
-            for other in self.budget[:index]:
-                kinds = len({(r.quantity, r.value_name, r.source.casefold()) for r in (row, other)})
-                if kinds == 1 and row.overlap_hz(other) > 0:
-                    raise SettingError(
-                        f"budget[{index + 1}]",
-                        f"'{row.source}' is stated twice for the same frequencies. "
-                        "Rename one, or separate them with from_hz and to_hz.",
-                    )
+        refuse_overlap(self.budget)
         return self
 
     @pydantic.model_validator(mode="after")
@@ -159,20 +151,24 @@ class Recipe(Settings, Generic[M]):
             )
         return self
 
-    def laboratory_rows(self) -> list[LabRow]:
-        """The recipe's, and those of the bench for the sources that the recipe does not state."""
+    def laboratory_rows(self, frequency_hz: float | None = None) -> list[LabRow]:
+        """Those that hold at a frequency, or else at any.
 
-        def kind(row: LabRow) -> tuple[str, str, str]:
-            return row.quantity, row.value_name, row.source.casefold()
-
-        own = set(map(kind, self.budget))
-        of_bench = [row for row in self.bench.budget if row.method in ("", self.method)]
-        return [*self.budget, *(row for row in of_bench if kind(row) not in own)]
+        Of one source, the recipe's row comes first, then the bench's for this method, and then
+        the bench's for all methods.
+        """
+        of_bench = [[r for r in self.bench.budget if r.method == m] for m in (self.method, "")]
+        found: list[LabRow] = []
+        for rows in (self.budget, *of_bench):
+            held = rows if frequency_hz is None else rows_at(rows, frequency_hz)
+            kinds = {row.kind for row in found}
+            found += [row for row in held if row.kind not in kinds]
+        return found
 
     def inputs(self, quantity: Quantity, frequency_hz: float) -> Inputs:
         """Where a method declares the inputs of one point's budget."""
-        rows = [row for row in self.laboratory_rows() if row.quantity == quantity]
-        return Inputs(rows_at(rows, frequency_hz), relative=quantity == "magnitude")
+        rows = [row for row in self.laboratory_rows(frequency_hz) if row.quantity == quantity]
+        return Inputs(rows, relative=quantity == "magnitude")
 
     def shared_inputs(self) -> SharedInputs:
         """Where a method declares the inputs of its values' budgets."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import cached_property
 from typing import Any
 
 from labcal.catalogue import plugins
@@ -16,6 +17,7 @@ from labcal.model.presentation import Column
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
+from labcal.reports.example_paperwork import left_from_examples
 from labcal.reports.laboratory import Laboratory
 from labcal.reports.layout import Layout, lay_out_stated
 from labcal.reports.stated import as_stated
@@ -85,7 +87,15 @@ class Certificate:
 
     def missing(self) -> list[str]:
         """Why it is only a draft."""
-        return list(self._missing())
+        return [*self._missing(), *self._unconfirmed]
+
+    @cached_property
+    def _unconfirmed(self) -> list[str]:
+        """What is labcal's or the example's. It holds back no simulated certificate."""
+        if self.result.simulated:
+            return []
+        examples = left_from_examples(self.particulars, self.laboratory, self.equipment)
+        return [*self.result.unconfirmed, *examples]
 
     def _missing(self) -> Iterator[str]:
         if not self.result.complete:

@@ -1,7 +1,6 @@
 """The laboratory's profile: what is the same on all its certificates."""
 
 from contextlib import AbstractContextManager
-from importlib.metadata import entry_points
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Literal
@@ -10,7 +9,7 @@ import platformdirs
 import pydantic
 
 from labcal.band import Band
-from labcal.errors import SettingError, choices
+from labcal.model.bench_facts import refuse_mistyped_method
 from labcal.readers.text import read_toml
 from labcal.settings import FilePath, Settings, setting, validate
 
@@ -24,10 +23,7 @@ class Capability(Band):
 
     @pydantic.model_validator(mode="after")
     def _method_is_not_mistyped(self) -> "Capability":
-        """The floor would silently not apply. A name unlike any may be another PC's plug-in."""
-        known = entry_points(group="labcal.methods").names
-        if self.method not in known and (hint := choices(self.method, known)).startswith("Did"):
-            raise SettingError("method", f"'{self.method}' is not installed. {hint}")
+        refuse_mistyped_method(self.method)
         return self
 
 

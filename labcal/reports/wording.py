@@ -13,6 +13,11 @@ from labcal.reports.probability import probability_in_words
 from labcal.units import pretty
 
 SIMULATED = "SIMULATED: these data come from a simulated bench, and describe no real item."
+_LONG_OVERRIDES = {
+    "budget": "another budget",
+    "bench.budget": "other budget rows for the bench",
+    "bench.adopted": "another list of the values that the laboratory has adopted",
+}
 
 
 def identification(certificate: Certificate) -> dict[str, str]:
@@ -167,12 +172,9 @@ def notes(certificate: Certificate) -> list[str]:
     told += [f"At {result.name_of(p)}: {flag}." for p in result.points for flag in p.flags]
     told += [f"{line}." for line in value_flag_lines(result)]
     told += [f"Record {key} was excluded: {reason}" for key, reason in result.excluded.items()]
-    changed = {
-        key: value for key, value in result.overrides.items() if not key.startswith("certificate.")
-    }
     told += [
-        "The raw data were reprocessed with "
-        + ("another budget." if key == "budget" else f"{key} = {value}.")
-        for key, value in changed.items()
+        f"The raw data were reprocessed with {_LONG_OVERRIDES.get(key, f'{key} = {value}')}."
+        for key, value in result.overrides.items()
+        if not key.startswith("certificate.")
     ]
     return told + result.warnings

@@ -75,6 +75,14 @@ class LabRow(Row):
             raise SettingError("value_name", "a value has no frequency. Remove the band.")
         return self
 
+    @property
+    def kind(self) -> tuple[str, ...]:
+        """The same for all rows that state one source of one budget."""
+        return self.quantity, self.value_name, self.source.casefold()
+
+    def competes_with(self, other: "LabRow") -> bool:
+        return self.kind == other.kind
+
 
 R = TypeVar("R", bound=Row)
 
@@ -170,6 +178,18 @@ def rows_at(rows: Sequence[R], frequency_hz: float) -> list[R]:
             smaller = min(upper, lower, key=lambda row: row.u * abs(row.sensitivity))
             held = [row for row in held if row is not smaller]
     return held
+
+
+def refuse_overlap(rows: Sequence[LabRow]) -> None:
+    """Raises a `SettingError` if the list `budget` states a source twice for some frequency."""
+    for index, row in enumerate(rows):
+        for other in rows[:index]:
+            if row.competes_with(other) and row.overlap_hz(other) > 0:
+                raise SettingError(
+                    f"budget[{index + 1}]",
+                    f"'{row.source}' is stated twice for the same frequencies. "
+                    "Rename one, or separate them with from_hz and to_hz.",
+                )
 
 
 def covariance(first: Budget, second: Budget) -> float:
