@@ -1,6 +1,6 @@
 """What to calibrate, and how."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Generic, Literal, TypeVar
 
 import pydantic
@@ -159,7 +159,8 @@ class Recipe(Settings, Generic[M]):
         """
         of_bench = [[r for r in self.bench.budget if r.method == m] for m in (self.method, "")]
         found: list[LabRow] = []
-        for rows in (self.budget, *of_bench):
+        ranked: list[Sequence[LabRow]] = [self.budget, *of_bench]
+        for rows in ranked:
             held = rows if frequency_hz is None else rows_at(rows, frequency_hz)
             kinds = {row.kind for row in found}
             found += [row for row in held if row.kind not in kinds]

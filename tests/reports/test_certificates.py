@@ -97,7 +97,7 @@ def test_five_formats_state_the_same_numbers(lab, method):
         assert again.values[0][:3] == pytest.approx(stated, rel=1e-12)
         assert again.unit == json.loads(data.read_text("utf-8"))["unit"]
     value = read_calibration(xml, "key").values[0]
-    assert (value.u_rel * point["k"], value.u_deg * point["k"]) == pytest.approx(
+    assert (value.u_rel * point["k"], value.u_deg * point["k_phase"]) == pytest.approx(
         (point["U_magnitude_rel"], point["U_phase_deg"])
     )
 
