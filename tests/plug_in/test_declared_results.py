@@ -122,7 +122,7 @@ def test_the_laboratorys_rows_reach_a_value_or_say_that_they_do_not(example):
         ("assumed", False),
     ]
     assert [warning[:30] for warning in result.warnings] == [
-        f"The budget row '{n}' is not used" for n in "ab"
+        *(f"The budget row '{n}' is not used" for n in "ab"),
         "labcal assumed the values of t",
     ]
 
