@@ -30,6 +30,7 @@ from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.instruments.meter_input import MeterTruth
 from labcal_simulators.instruments.vibrometer import Vibrometer, VibrometerTruth
 from labcal_simulators.physics.activity import Activity
+from labcal_simulators.physics.chain import Chain, ChainTruth
 from labcal_simulators.physics.disc import Disc, DiscTruth
 from labcal_simulators.physics.seismometer import Seismometer, SeismometerTruth
 from labcal_simulators.physics.sensor import Sensor, SensorTruth
@@ -51,6 +52,9 @@ class Truth(Settings):
     )
     room: RoomTruth = setting("Gravity and climate.", RoomTruth())
     sensor: dict[Name, SensorTruth] = setting("Each sensor output, by its signal's name.", {})
+    chain: dict[Name, ChainTruth] = setting(
+        "The amplifier and leads that carry a signal, by its name. Perfect if left out.", {}
+    )
     rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
     shaker: ShakerTruth | None = setting("A shaker, on which the sensors then are.", None)
     seismometer: SeismometerTruth | None = setting("A seismometer with a calibration coil.", None)
@@ -116,6 +120,11 @@ class SimulatedBench(Simulator):
         for key, cable in inputs.items():
             if cable not in cables:
                 raise SettingError(f"simulation.{key}", f"no such signal. {choices(cable, cables)}")
+        for name, chain in truth.chain.items():
+            if name not in world.cables:
+                remedy = choices(name, list(world.cables))
+                raise SettingError(f"simulation.chain.{name}", f"no such signal. {remedy}")
+            Chain(name, chain, world)
         for number, fault in enumerate(truth.fault, 1):
             if fault.address.upper() not in self.devices:
                 raise SettingError(
@@ -191,8 +200,9 @@ class SimulatedBench(Simulator):
             self.world.catch_up()
             if prompt.topic == "wiring":
                 self.world.generator_on_all_inputs = prompt.state == "generator"
+                self.world.dummy_load = prompt.state == "dummy"
             elif self.disc and prompt.topic == "reading":
-                return self.disc.display()
+                return self.disc.typed()
             elif self.disc and prompt.topic == "speed":
                 self.disc.spin(float(prompt.state) * (1 + self.disc.truth.hand_error_rel))
             elif self.shaker:

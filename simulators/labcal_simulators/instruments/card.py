@@ -15,7 +15,9 @@ _TIMEBASE_HZ = 100e6
 
 class CardTruth(Settings):
     address: str = setting("Its name.", "Dev1")
-    inputs: dict[str, str] = setting('The signal on each input, as { ai0 = "sensor" }.')
+    inputs: dict[str, str] = setting(
+        'The signal on each input, as { ai0 = "sensor" }. Exchange two to cross their cables.'
+    )
     rate_hz: float = setting("Its highest sample rate.", 2e6, gt=0, unit="Hz")
     bits: int = setting("Its resolution.", 16, ge=8, le=24)
     simultaneous: bool = setting("Whether it has a converter for each input.", True)
@@ -55,6 +57,8 @@ class Card(Device):
         self._ranges_v, self._buffer, self._taken = ranges_v, buffer, 0
         self._rate_hz = rate_hz * (1 + self.truth.clock_error_rel)
         self._started_s = self.world.time.now_s()
+        for name in ranges_v:
+            self.world.begin_record(self.truth.inputs[name])
 
     def _happens(self, call: str) -> None:
         self.strike(call)

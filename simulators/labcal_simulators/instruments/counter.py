@@ -18,12 +18,14 @@ class CounterTruth(Settings):
     address: str = setting("Where it is.")
     serial: str = setting("Its serial number.", "SIM")
     clock_error_rel: float = setting("Its reading over the true frequency, minus one.", 0, unit="1")
+    jitter_s: float = setting("Error in the time of each edge, rms.", 0, ge=0, unit="s")
 
 
 class Counter(Device):
     def __init__(self, truth: CounterTruth, disc: Disc, world: World) -> None:
         super().__init__(truth.address, world)
         self.truth, self._disc, self._errors = truth, disc, list[str]()
+        self._jitter = world.rng("counter jitter")
         self._settings = _RESET | {"SYST:TIM": "1"}  # too short for a slow disc
         self._measured: tuple[float, float] | None = None  # when it is ready, and its value
 
@@ -75,6 +77,10 @@ class Counter(Device):
             self._measured = now_s + float(settings["SYST:TIM"]), 9.91e37
             self._errors.append('+321,"Measurement timeout occurred"')
         else:
+            gate_s = max(float(settings["SENS:FREQ:GATE:TIME"]), 1 / hz)
+            opens_s, closes_s = self.truth.jitter_s * self._jitter.standard_normal(2)
+            hz *= gate_s / (gate_s + closes_s - opens_s)
+            hz *= 1 + self._disc.truth.drift_rel_per_s * takes_s / 2  # the mean over the gate
             self._measured = now_s + takes_s, hz * (1 + self.truth.clock_error_rel)
 
 

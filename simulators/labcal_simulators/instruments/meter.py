@@ -180,6 +180,7 @@ class Meter(Device):
             self._take_one()
         else:
             self._burst = _Burst(self.world.time.now_s())
+            self.world.begin_record(self.truth.input)
 
     def _volts(self, triggers_s: Array) -> Array:
         return read_volts(

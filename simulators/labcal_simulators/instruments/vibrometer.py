@@ -21,6 +21,7 @@ _RANGES = {
 class VibrometerTruth(Settings):
     address: str = setting("Where it is.")
     gain_error_rel: float = setting("Of its decoders.", 0, unit="1")
+    delay_error_s: float = setting("True delay minus the one that it reports.", 0, unit="s")
     noise_v: float = setting("White noise of each sample, rms.", 0, ge=0, unit="V")
     delay_has_unit: bool = setting("Whether its reply gives the delay's unit.", True)
 
@@ -37,9 +38,10 @@ class Vibrometer(Device):
 
     def _signal(self, decoder: str) -> Signal:
         scale, delay_us = _RANGES[decoder][self._ranges[decoder]]
+        delay_s = 1e-6 * delay_us + self.truth.delay_error_s
 
         def volts(times_s: Array) -> Array:
-            motion = self._shaker.decoded(int(decoder == "VeloDec"), times_s - 1e-6 * delay_us)
+            motion = self._shaker.decoded(int(decoder == "VeloDec"), times_s - delay_s)
             clipped: Array = np.clip(motion / scale * (1 + self.truth.gain_error_rel), -10.5, 10.5)
             return clipped
 

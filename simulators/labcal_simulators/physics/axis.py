@@ -1,6 +1,7 @@
 """One servo axis, whose path is a chain of constant accelerations."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,6 +14,7 @@ class Axis:
         self._path = [(0.0, angle_deg, 0.0, 0.0)]  # start, angle, rate, acceleration
         self._earlier = Activity(active=False, starts=0, began_s=None)  # before this path
         self._goal = ("rate", 0.0)
+        self.changing: list[Callable[[float], None]] = []  # told while the old path still holds
 
     def motion(self, times_s: Array) -> tuple[Array, Array]:
         """Angle and rate."""
@@ -24,6 +26,15 @@ class Axis:
         start, angle, rate, acceleration = (column[piece] for column in path.T)
         since = times_s - start
         return angle + (rate + acceleration * since / 2) * since, rate + acceleration * since
+
+    def accelerations(self, times_s: Array) -> Array:
+        path = np.array(self._path)
+        found: Array = path[np.maximum(np.searchsorted(path[:, 0], times_s, "right") - 1, 0), 3]
+        return found
+
+    def fastest_rate(self) -> float:
+        """On the present path."""
+        return max(abs(rate) for _, _, rate, _ in self._path)
 
     def at(self, time_s: float) -> tuple[float, float]:
         start, angle, rate, acceleration = next(
@@ -55,6 +66,8 @@ class Axis:
         self._goal = goal
 
     def _follow(self, now_s: float, pieces: list[tuple[float, float]], final_rate: float) -> None:
+        for listener in self.changing:
+            listener(now_s)
         angle, rate = self.at(now_s)
         self._earlier, self._path = self.activity(now_s), []
         for duration_s, acceleration in pieces:

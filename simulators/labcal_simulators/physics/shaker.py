@@ -9,7 +9,7 @@ import numpy as np
 
 from labcal.plugin import Settings, setting
 from labcal_simulators.physics.linear import System, Waves, oscillator_poles
-from labcal_simulators.physics.optics import OpticsTruth, detect
+from labcal_simulators.physics.optics import OpticsTruth, detect, wavelength_m
 from labcal_simulators.physics.sensor import Sensor
 from labcal_simulators.physics.world import Array, Signal, Sine, World
 
@@ -31,10 +31,23 @@ class ShakerTruth(Settings):
     rocking_rel: float = setting(
         "Excess motion at the laser spot where it is greatest.", 0, unit="1"
     )
+    rocking_phase_deg: float = setting("Its lead over the table's motion.", 0, unit="deg")
+    rocking_angle_deg: float = setting(
+        "From that place round to the first spot.", math.degrees(0.6), unit="deg"
+    )
+    spot_error_rel: float = setting(
+        "How far the first spot is misplaced along the rocking, over the spots' radius.",
+        0,
+        unit="1",
+    )
+    cross_motion_rel: float = setting("Motion across the axis, over that along it.", 0, unit="1")
+    cross_motion_phase_deg: float = setting("Its lead over the table's motion.", 0, unit="deg")
     remounting_rel: float = setting(
         "Change of a sensor's gain on remounting, rms.", 0, ge=0, unit="1"
     )
+    first_mounting_rel: float = setting("That change for the first mounting.", 0, unit="1")
     conditioner_error_rel: float = setting("Of any gain other than one.", 0, unit="1")
+    conditioner_corner_error_rel: float = setting("Of its filters' corners.", 0, gt=-1, unit="1")
     conditioner_stuck: bool = setting("Whether the operator switches it only once.", False)
     optics: OpticsTruth = setting("The interferometer.", OpticsTruth())
 
@@ -49,7 +62,8 @@ class Shaker:
         )
         self._conditioner: list[System] = []
         self._rng = world.rng("mounting")
-        self._mounting, self._spot = 1.0, 1 + truth.rocking_rel * math.cos(0.6)
+        self._mounting = 1 + truth.first_mounting_rel
+        self._aim(1, 1)
         self.largest_m = 0.0  # that the drive has asked for
         self._follow(world.drive)
         world.driven.append(self._follow)
@@ -68,19 +82,34 @@ class Shaker:
         self.steady_m, self._hz = abs(steady), drive.frequency_hz
         self.largest_m = max(self.largest_m, self.steady_m)
         tilt_per_m = 1 / (self.truth.guide_radius_m or math.inf)
-        felt = motion.times(motion.rates**2 + self._world.room.gravity_m_s2 * tilt_per_m)
-        self._felt = {name: sensor.mass.follow(felt) for name, sensor in self._sensors.items()}
+        tilting = self._world.room.gravity_m_s2 * tilt_per_m
+        self._felt = {
+            name: sensor.mass.follow(motion.times(self._felt_per_m(sensor, motion.rates) + tilting))
+            for name, sensor in self._sensors.items()
+        }
         for stage in self._conditioner:
             self._felt["sensor"] = stage.follow(self._felt["sensor"])
+
+    def _felt_per_m(self, sensor: Sensor, rates: Array) -> Array:
+        own, truth = sensor.truth, self.truth
+        across = cmath.rect(truth.cross_motion_rel, math.radians(truth.cross_motion_phase_deg))
+        moved = 1 + complex(*own.relative_motion_rel) + own.transverse_rel * across
+        felt: Array = moved * rates**2 + own.cable_damping_per_s * rates
+        return felt + own.cable_stiffness_per_s2
+
+    def _aim(self, spot: int, spots: int) -> None:
+        """Sets what the laser sees, over the motion of the table's centre."""
+        truth = self.truth
+        lever = math.cos(math.radians(truth.rocking_angle_deg + 360 * (spot - 1) / spots))
+        lever += truth.spot_error_rel if spot == 1 else 0
+        rocking = cmath.rect(truth.rocking_rel, math.radians(truth.rocking_phase_deg))
+        self._spot = 1 + lever * rocking - complex(*truth.optics.motion_rel)
 
     def operate(self, topic: str, state: Any) -> None:
         if topic == "mounting":
             self._mounting = 1 + self.truth.remounting_rel * self._rng.standard_normal()
         elif topic == "spot":
-            spot, spots = map(int, state.split("/"))
-            self._spot = 1 + self.truth.rocking_rel * math.cos(
-                0.6 + 2 * math.pi * (spot - 1) / spots
-            )
+            self._aim(*map(int, state.split("/")))
         elif topic == "conditioner" and not (self.truth.conditioner_stuck and self._conditioner):
             self._switch_conditioner(state)
 
@@ -88,17 +117,19 @@ class Shaker:
         order = panel["low_pass_order"] if panel["low_pass_hz"] else 0
         angles = np.pi * (0.5 + (np.arange(order) + 0.5) / max(order, 1))
         gain = panel["gain"] * (1 + self.truth.conditioner_error_rel * (panel["gain"] != 1))
-        poles = 2 * np.pi * (panel["low_pass_hz"] or 0) * np.exp(1j * angles)
+        per_hz = 2 * math.pi * (1 + self.truth.conditioner_corner_error_rel)
+        poles = per_hz * (panel["low_pass_hz"] or 0) * np.exp(1j * angles)
         self._conditioner = [System.low_pass(list(poles), gain)]
         if panel["high_pass_hz"]:
-            self._conditioner.append(System(1, [-2 * math.pi * panel["high_pass_hz"]], zeros=1))
+            self._conditioner.append(System(1, [-per_hz * panel["high_pass_hz"]], zeros=1))
         now_s = self._world.time.now_s()
         self._follow(Sine(self._hz, self._world.drive.at(now_s), now_s))
 
-    def _position(self, times_s: Array) -> Array:
-        position: Array = self.motion.at(times_s)
+    def _position(self, times_s: Array, seen: complex = 1) -> Array:
+        position: Array = self.motion.times(seen).at(times_s)
         if self.steady_m > 0.5 * self.truth.stroke_m:
-            np.clip(position, -self.truth.stroke_m, self.truth.stroke_m, out=position)
+            end_m = self.truth.stroke_m * abs(seen)
+            np.clip(position, -end_m, end_m, out=position)
         return position
 
     def _sensor_signal(self, name: str) -> Signal:
@@ -120,15 +151,14 @@ class Shaker:
 
     def _optical_signal(self, output: str) -> Signal:
         optics = self.truth.optics
+        air_m = wavelength_m(optics, self._world)
 
         def volts(times_s: Array) -> Array:
-            position_m = self._position(times_s)
-            along = position_m * (1 / self.truth.stroke_m)
-            return detect(
-                optics, output, position_m * self._spot, along, self.light(times_s), times_s
-            )
+            path_m = self._position(times_s, self._spot)
+            along = path_m * (1 / (self.truth.stroke_m * abs(self._spot)))
+            return detect(optics, air_m, output, path_m, along, self.light(times_s), times_s)
 
-        fringe_hz = 4 * math.pi * self._hz * self.steady_m / optics.wavelength_air_m
+        fringe_hz = 4 * math.pi * self._hz * self.steady_m / air_m
         highest_hz = fringe_hz + 3 * self._hz + optics.carrier_hz * (output == "carrier")
         return Signal(volts, highest_hz, optics.noise_v)
 

@@ -17,6 +17,8 @@ from labcal.plugin import Settings, setting
 
 Array = NDArray[Any]
 
+REFERENCE_C = 23.0  # the temperature at which the true values hold
+
 
 class RoomTruth(Settings):
     gravity_m_s2: float = setting("Local gravity.", 9.80101, gt=0, unit="m/s^2")
@@ -118,7 +120,11 @@ class World:
         self.edges: Edges | None = None
         self.drive = Sine()
         self.driven: list[Callable[[Sine], None]] = []
+        self.chains: dict[str, Callable[[Signal], Signal]] = {}
+        self.recording: list[Callable[[str], None]] = []
+        self.is_excited: Callable[[], bool] = lambda: bool(self.drive.phasor_v)
         self.generator_on_all_inputs = False
+        self.dummy_load = False  # in place of the sensors
         self.dark_s = (math.inf, math.inf)  # when the laser beam is broken
 
     def rng(self, purpose: str) -> np.random.Generator:
@@ -141,7 +147,12 @@ class World:
     def signal(self, cable: str) -> Signal:
         if self.generator_on_all_inputs or cable == "generator":
             return Signal(self.drive.volts, self.drive.frequency_hz)
-        return self.cables[cable]()
+        signal = self.cables[cable]()
+        return self.chains[cable](signal) if cable in self.chains else signal
+
+    def begin_record(self, cable: str) -> None:
+        for listener in self.recording:
+            listener(cable)
 
     def hum(self, times_s: Array) -> Array:
         turns = self.room.mains_hz * times_s
@@ -151,3 +162,6 @@ class World:
     def temperature_c(self) -> float:
         day = 2 * math.pi * self.time.now_s() / 86400
         return self.room.temperature_c + self.room.temperature_swing_c * math.sin(day)
+
+    def thermal_factor(self, coefficient_rel_per_k: float) -> float:
+        return 1 + coefficient_rel_per_k * (self.temperature_c() - REFERENCE_C)
