@@ -10,7 +10,7 @@ from labcal.model.result import Result
 from labcal.uncertainty.budget import Budget, Component
 from labcal.uncertainty.inputs import main_origin
 
-_REPROCESS = "For a run that is already stored, then add --set bench=FILE."
+_REPROCESS = "A run that is already stored takes the changed file with --set bench=FILE."
 
 
 def mark_assumptions(result: Result, job: Job) -> None:

@@ -35,7 +35,10 @@ def print_table(
         table.add_row(*row)
     width = None if sys.stdout.isatty() else 240
     # Users' text is never markup.
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    if console.measure(table, options=console.options.update_width(1000)).maximum > console.width:
+        table.padding = (0, 0)  # closer columns are easier to read than folded ones
+    console.print(table)
 
 
 def print_grid(grid: Grid) -> None:

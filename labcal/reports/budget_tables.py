@@ -62,8 +62,9 @@ def dof_text(dof: float | None) -> str:
 
 
 def origin_text(row: Component) -> str:
-    """An assumed part is shown even where it is the smaller one."""
-    return "partly assumed" if row.assumed_variance and row.origin != "assumed" else row.origin
+    """A row with an assumed part and another says so, whichever of them is larger."""
+    origins = {row.part_origins.get(part) for part, u in row.parts.items() if u}
+    return "partly assumed" if "assumed" in origins and len(origins) > 1 else row.origin
 
 
 def assumed_text(budget: Budget) -> str:
@@ -72,7 +73,7 @@ def assumed_text(budget: Budget) -> str:
         return ""
     percent = 100 * budget.assumed_share
     share = f"{percent:.1f} %" if percent >= 0.1 else "less than 0.1 %"
-    return f"Assumed rows make up {share} of the variance."
+    return f"Assumed values make up {share} of the variance."
 
 
 def budget_table(budget: Budget, scale: float = 1, unit: str = "") -> Grid:

@@ -41,7 +41,7 @@
   ..pairs.pairs().map(((name, value)) => (text(fill: faint, name), value)).flatten(),
 )
 
-#let tabulate(t, widths: none, size: 8pt, pad: 3.6pt) = {
+#let tabulate(t, widths: none, size: 8pt, pad: 3.6pt, gap: 4pt) = {
   set text(size: size)
   let side(at) = if at in t.words { left } else { right }
   let longest(at) = calc.max(4, t.headings.at(at).first().len(), ..t.rows.map(row => if at in t.words { 0 } else { row.at(at).clusters().len() }))
@@ -49,7 +49,7 @@
   table(
     columns: if widths == none { range(t.headings.len()).map(width) } else { widths },
     align: (at, row) => side(at) + top,
-    inset: (x: 4pt, y: pad),
+    inset: (x: gap, y: pad),
     stroke: none,
     fill: (at, row) => if row > 0 and calc.even(row) { luma(244) },
     table.header(
@@ -61,6 +61,16 @@
     table.hline(stroke: 0.7pt + ink),
   )
 }
+
+// Each column is as wide as its widest entry. A table with many columns gets smaller type.
+#let fitted(t) = layout(room => {
+  let needed = t.headings.enumerate().map(((at, (name, unit))) => {
+    let entries = name.split(" ").map(strong) + (unit,) + t.rows.map(row => row.at(at))
+    calc.max(..entries.map(entry => measure(text(size: 8pt, entry)).width)) + 9pt
+  })
+  let factor = calc.min(1, room.width / needed.sum())
+  tabulate(t, widths: needed.map(width => width / 1pt * 1fr), size: 8pt * factor, gap: 4pt * factor)
+})
 
 #let panel(colour, body) = block(
   width: 100%, inset: 4mm, breakable: true, fill: colour.lighten(94%), stroke: (left: 2pt + colour), body,
@@ -116,7 +126,7 @@ This certificate may be reproduced only in full, and is not valid without a sign
 #block(breakable: d.results.map(t => t.rows.len()).sum(default: 0) > 12, above: 2.6em)[
   = Results
   #block(sticky: true, d.conventions)
-  #for t in d.results { titled(t.title, tabulate(t), breakable: t.rows.len() > 12) }
+  #for t in d.results { titled(t.title, fitted(t), breakable: t.rows.len() > 12) }
 ]
 #if d.first_plot_is_main { v(3mm) + picture(0) }
 

@@ -28,7 +28,7 @@ def test_a_stored_run_takes_what_the_bench_file_adopts(technician, lab, tmp_path
     review.open(bench.out)
     technician.rest()
     window.pages.setCurrentWidget(review)
-    assert "Assumed rows make up" in review.budget.total.text()
+    assert "Assumed values make up" in review.budget.total.text()
     review.more.setCurrentWidget(review.forms.parent())
     technician.press("Use bench file...", path)
     technician.rest()

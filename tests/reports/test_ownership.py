@@ -9,7 +9,7 @@ import pypdf
 import pytest
 
 import labcal
-from labcal.api import check
+from labcal.api import budget_table, check
 from labcal.reports.laboratory import example_profile
 from labcal.uncertainty.budget import Row
 from labcal.uncertainty.inputs import Inputs
@@ -40,7 +40,10 @@ def test_share_counts_assumed_rows_and_assumed_parts():
         + 2 * inputs.error("mixed", {"a": 1, "b": 2}, origin=parts)
         + inputs.stated(Row(source="own", value=2))
     )
-    assert inputs.budget(total).model_dump()["assumed_share"] == pytest.approx(5 / 25)
+    budget = inputs.budget(total)
+    assert budget.model_dump()["assumed_share"] == pytest.approx(5 / 25)
+    origins = [row["origin"] for row in budget_table(budget).rows]
+    assert origins == ["assumed", "partly assumed", "stated"]
 
 
 def test_the_pasted_line_ends_the_draft(imported, own_profile, cli, tmp_path):
