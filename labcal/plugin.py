@@ -29,13 +29,14 @@ from labcal.errors import (
     UnsoundError,
     choices,
 )
+from labcal.gravity.corrections import normal_gravity_m_s2
 from labcal.gravity.reduction import local_gravity
 from labcal.measuring.checking import replay
 from labcal.model.calibration import Calibration, CalibrationPoint
 from labcal.model.flags import Flag, Severity, set_aside_flags
 from labcal.model.measurand import FREQUENCY, Axis, Deviation, Measurand
 from labcal.model.method import Method, Signal
-from labcal.model.point import Correction, Point
+from labcal.model.point import Correction, Point, table_frequency
 from labcal.model.presentation import Column, Panel, Plot, Series, Table
 from labcal.model.procedure import Procedure, Step
 from labcal.model.recipe import MethodSettings, Motion, Recipe, Sensor, distinct
@@ -48,6 +49,7 @@ from labcal.signals.angles import phase_deg, unwrapped_deg, wrap_deg
 from labcal.signals.channels import ChannelFit, FitSettings, fit_channels
 from labcal.signals.curvature import Curvature, fit_curvature
 from labcal.signals.decimation import Span, means, spans
+from labcal.signals.frequencies import frequency_mismatch
 from labcal.signals.steady import steady_part
 from labcal.store.calibration import read_calibration
 from labcal.store.results import read_result
@@ -65,7 +67,8 @@ __all__ = [
     "Severity", "Signal", "Simulator", "Source", "Span", "Spool", "Step",
     "StoppedAtInstrumentError", "Table", "Tachometer", "TransientError", "Uncertain",
     "UnsoundError", "Value", "Vibrometer", "bench_setting", "choices", "distinct", "effective_dof",
-    "fit_channels", "fit_curvature", "local_gravity", "means", "phase_deg", "read_calibration",
-    "read_result", "replay", "set_aside_flags", "setting", "spans", "steady_part", "student_k",
+    "fit_channels", "fit_curvature", "frequency_mismatch", "local_gravity", "means",
+    "normal_gravity_m_s2", "phase_deg", "read_calibration", "read_result", "replay",
+    "set_aside_flags", "setting", "spans", "steady_part", "student_k", "table_frequency",
     "unwrapped_deg", "validate", "wrap_deg",
 ]  # fmt: skip

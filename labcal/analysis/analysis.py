@@ -6,6 +6,11 @@ from difflib import get_close_matches
 
 from labcal import __version__
 from labcal.analysis.changes import add_changes
+from labcal.analysis.checks.conditions import check_stated_conditions
+from labcal.analysis.checks.expected import check_against_sensor
+from labcal.analysis.checks.frequency import check_frequencies
+from labcal.analysis.checks.jumps import check_jumps
+from labcal.analysis.checks.last_calibration import check_against_last
 from labcal.analysis.feed import Feed
 from labcal.analysis.no_number import clear_missing_numbers
 from labcal.analysis.ownership import mark_assumptions
@@ -53,12 +58,24 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     result.climate = {name: (min(values), max(values)) for name, values in feed.climate.items()}
     result.raw_sha256, result.software = run.raw_sha256, f"labcal {__version__}"
     result.overrides, result.excluded = revision.overrides(), feed.excluded
+    _check(result, job, feed)
     mark_assumptions(result, job)
     judge(result, job.recipe)
     with suppress(IntegrityError):  # a damaged stored result costs only this table
         if revision and (stored := stored_result(run)):
             add_changes(stored, result)
     return result
+
+
+def _check(result: Result, job: Job, feed: Feed) -> None:
+    recipe = job.recipe
+    check_jumps(result)
+    check_against_sensor(result, recipe.sensor, job.method)
+    result.expects_inversion = None  # it is not stored
+    check_frequencies(result)
+    check_stated_conditions(result, recipe)
+    if feed.last_calibration:
+        check_against_last(result, feed.last_calibration, recipe.settings.allowed_change_rel)
 
 
 def _with_unmeasured(result: Result, run: Run, job: Job) -> list[Point]:
@@ -88,7 +105,8 @@ def _row_warnings(job: Job, result: Result) -> Iterator[str]:
     own = {row.source.casefold() for row in rows if not row.stated_by_laboratory}
     has_phase = any("phase" in point.budget for point in result.points)
     names = [value.name for value in result.values]
-    for name, source in {row.source.casefold(): row.source for row in job.recipe.budget}.items():
+    stated = {row.source.casefold(): row.source for row in job.recipe.laboratory_rows()}
+    for name, source in stated.items():
         if name not in own and (close := get_close_matches(name, own, 1, 0.8)):
             yield (
                 f"The budget row '{source}' was added. To replace '{close[0]}', give it that "

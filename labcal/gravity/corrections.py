@@ -64,9 +64,9 @@ SOLID_EARTH = (
 )
 
 
-def normal_gravity_m_s2(site: Site) -> float:
+def normal_gravity_m_s2(latitude_deg: float, height_m: float) -> float:
     """Of the GRS 80 ellipsoid, reduced through free air."""
-    s2, h = math.sin(math.radians(site.latitude_deg)) ** 2, site.height_m
+    s2, h = math.sin(math.radians(latitude_deg)) ** 2, height_m
     at_sea = 9.7803267715 * (1 + 0.001931851353 * s2) / math.sqrt(1 - 0.00669438002290 * s2)
     return at_sea - (3.0877e-6 - 4.4e-9 * s2) * h + 7.2e-13 * h**2
 

@@ -103,7 +103,8 @@ def reduce(reduction: Reduction) -> LocalGravity:
     site, measurement, transfer = reduction.site, reduction.measurement, reduction.transfer
     if measurement is None:
         rows = [Row(source="gravity anomaly", value=_ANOMALY_UGAL)]
-        return _result(site, 1e8 * corrections.normal_gravity_m_s2(site), rows, measured=False)
+        normal_m_s2 = corrections.normal_gravity_m_s2(site.latitude_deg, site.height_m)
+        return _result(site, 1e8 * normal_m_s2, rows, measured=False)
     readings = _corrected(site, measurement)
     values = [reading["corrected_ugal"] for reading in readings]
     applied = {

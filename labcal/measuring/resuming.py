@@ -55,7 +55,7 @@ def has_a_point(path: Path) -> bool:
         return any(
             isinstance(record, Record)
             and not record.rejected
-            and "borrowed" not in record.about
+            and not {"borrowed", "without_stimulus"} & set(record.about)
             and record.about.get("frequency_hz") in points_hz
             for record in run.salvage()
         )

@@ -3,13 +3,26 @@
 import cmath
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import pydantic
 
 from labcal.model.record import Record
+from labcal.uncertainty.budget import Quantity, Uncertain
+from labcal.uncertainty.inputs import Inputs
 
 _SAME_FREQUENCY = 1e-3
+
+
+INHERITED = "inherited"  # the key of a point's details that holds an Inherited for each quantity
+
+
+class Inherited(TypedDict, total=False):
+    """What a standard uncertainty alone does not say, as far as its source tells."""
+
+    dof: float | None
+    shared: dict[str, float]  # its parts that act at every frequency; all of it, if left out
+    assumed_share: float  # of its variance
 
 
 class CalibrationPoint(NamedTuple):
@@ -25,6 +38,22 @@ class CalibrationPoint(NamedTuple):
     @property
     def sensitivity(self) -> complex:
         return cmath.rect(self.magnitude, math.radians(self.phase_deg))
+
+    def inherited(self, quantity: Quantity) -> Inherited:
+        found: Inherited = self.details.get(INHERITED, {}).get(quantity, {})
+        return found
+
+    def error(self, inputs: Inputs, source: str, quantity: Quantity, part: str = "") -> Uncertain:
+        """Declare its error as an input, with its degrees of freedom and its correlation."""
+        known = self.inherited(quantity)
+        u = self.u_deg if quantity == "phase" else self.u_rel
+        return inputs.error(
+            source,
+            {part: u} if part else u,
+            dof=known.get("dof"),
+            origin={part: "certificate"} if part else "certificate",
+            shared=known.get("shared"),
+        )
 
 
 class Calibration(pydantic.BaseModel):

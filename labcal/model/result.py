@@ -48,7 +48,7 @@ class Result(pydantic.BaseModel):
     # What the laboratory has still to state or adopt. A real certificate is a draft until then.
     unconfirmed: list[str] = []
     # Whether the phase should be half a turn, if sensor.inverting alone does not decide that.
-    expects_inversion: bool | None = pydantic.Field(None, exclude=True)
+    expects_inversion: bool | None = pydantic.Field(default=None, exclude=True)
 
     @pydantic.model_validator(mode="after")
     def _complete(self) -> Self:

@@ -18,6 +18,7 @@ class Column(NamedTuple):
     values: NDArray[np.float64]
     u: NDArray[np.float64]  # standard
     unit: str  # the SI unit to which the numbers have been brought
+    k: NDArray[np.float64]  # 1 where a standard uncertainty is stated
 
 
 class Certified(NamedTuple):
@@ -102,6 +103,7 @@ def _column(table: Any, kind: str, path: Path, deep: bool = False) -> Column:
             f"{path} states no uncertainty of the {kind}. Give the calibration as a table."
         )
     u = np.broadcast_to(u if len(u) else 0.0, values.shape)
+    k = np.broadcast_to(k if len(k) else 1.0, values.shape)
     if (
         not np.isfinite([values, u]).all()
         or (u < 0).any()
@@ -117,4 +119,4 @@ def _column(table: Any, kind: str, path: Path, deep: bool = False) -> Column:
         )
     if unit.si == "rad":
         unit = Unit(unit.factor / parse_unit("deg", path).factor, "deg")
-    return Column(values * unit.factor, u * unit.factor, unit.si)
+    return Column(values * unit.factor, u * unit.factor, unit.si, k)

@@ -42,6 +42,7 @@ class ChannelFit:
     offset: float
     residual: Array
     flags: list[str]
+    harmonics: tuple[complex, ...] = ()  # at the first sample, the fundamental first
 
     def starting_at(self, start_s: float) -> "ChannelFit":
         """With the phasor moved to time zero, given the time of the first sample."""
@@ -104,6 +105,7 @@ def fit_channels(
             residual,
             quality.faults(row, residual, harmonics, frequency_hz / sample_rate_hz, *limits)
             + common,
+            tuple(harmonics.tolist()),
         )
         for name, row, harmonics, offset, residual in zip(
             channels, rows, fit.harmonics, fit.offset, fit.residual, strict=True

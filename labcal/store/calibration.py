@@ -1,16 +1,20 @@
 """Reading an earlier calibration: from a labcal result, a DCC or a table."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from labcal.errors import InputError, LabcalError, SettingError
-from labcal.model.calibration import Calibration, CalibrationPoint
+from labcal.model.calibration import INHERITED, Calibration, CalibrationPoint, Inherited
 from labcal.model.result import Result
 from labcal.readers.dcc import read_dcc
 from labcal.readers.named_table import Entry, read_entries
 from labcal.store import results
+from labcal.uncertainty.budget import Budget
 from labcal.units import factor_between, parse_unit
+
+_NORMAL_K = (2.58, 3.0)  # for 99 % and 99.7 %; they say nothing of degrees of freedom
 
 
 def read_calibration(path: Path, key: str) -> Calibration:
@@ -45,7 +49,7 @@ def _from_result(result: Result, path: Path) -> Calibration:
             p.phase_deg,
             p.budget["magnitude"].U / p.budget["magnitude"].k,
             p.budget["phase"].U / p.budget["phase"].k,
-            p.details,
+            p.details | {INHERITED: {name: _inherited(each) for name, each in p.budget.items()}},
         )
         for p in result.points
         if p.magnitude is not None and p.phase_deg is not None and not p.doubtful
@@ -59,6 +63,28 @@ def _from_result(result: Result, path: Path) -> Calibration:
         measured_utc=result.started_utc,
         values=values,
     )
+
+
+def _inherited(budget: Budget) -> Inherited:
+    shared = {
+        f"{row.source}/{key}": share
+        for row in budget.components
+        for key, share in row.shared_errors().items()
+        if share
+    }
+    return {"dof": budget.dof, "shared": shared, "assumed_share": budget.assumed_share}
+
+
+def _dof_of(k: float) -> float | None:
+    """The degrees of freedom for which Student's t for 95 % is this coverage factor."""
+    from scipy.special import stdtridf
+
+    is_normal = k <= 2 or round(k, 2) in _NORMAL_K
+    return None if is_normal else max(1.0, float(stdtridf(0.975, k)))
+
+
+def _from_coverage(k: float, k_phase: float) -> dict[str, Any]:
+    return {INHERITED: {"magnitude": {"dof": _dof_of(k)}, "phase": {"dof": _dof_of(k_phase)}}}
 
 
 def _from_dcc(path: Path) -> Calibration:
@@ -75,10 +101,13 @@ def _from_dcc(path: Path) -> Calibration:
             phase.u,
         ]
     )
-    values = [CalibrationPoint(*row) for row in columns.T.tolist()]
+    values = [
+        CalibrationPoint(*row)._replace(details=_from_coverage(*ks))
+        for row, *ks in zip(columns.T.tolist(), magnitude.k.tolist(), phase.k.tolist(), strict=True)
+    ]
     if found.level:
         values = [
-            v._replace(details={"acceleration_m_s2": a})
+            v._replace(details={**v.details, "acceleration_m_s2": a})
             for v, a in zip(values, found.level.values.tolist(), strict=True)
         ]
     return Calibration(
@@ -99,6 +128,7 @@ def _from_table(path: Path) -> Calibration:
             "U_magnitude_rel",
             "U_magnitude_percent",
             "k",
+            "k_phase",
             "acceleration_m_s2",
             "output_v",
             "unit",
@@ -141,6 +171,7 @@ def _one_unit(entries: list[Entry]) -> str | None:
 
 def _value(entry: Entry, factor: float) -> CalibrationPoint:
     k = entry.number("k") if entry.has("k") else 2.0
+    k_phase = entry.number("k_phase") if entry.has("k_phase") else k
     if entry.has("U_magnitude_percent"):
         expanded = entry.number("U_magnitude_percent") / 100
     elif entry.has("U_magnitude_rel"):
@@ -150,9 +181,10 @@ def _value(entry: Entry, factor: float) -> CalibrationPoint:
             "no uncertainty of the magnitude. Give U_magnitude_rel or U_magnitude_percent."
         )
     hz, magnitude, u_deg = map(entry.number, ("frequency_hz", "magnitude", "U_phase_deg"))
-    if min(hz, magnitude, k) <= 0 or min(expanded, u_deg) < 0:
+    if min(hz, magnitude, k, k_phase) <= 0 or min(expanded, u_deg) < 0:
         raise entry.error("frequency, magnitude, k and uncertainties must be positive. Correct it.")
     level = {key: entry.number(key) for key in ("acceleration_m_s2", "output_v") if entry.has(key)}
+    details = level | _from_coverage(k, k_phase)
     return CalibrationPoint(
-        hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k, level
+        hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k_phase, details
     )

@@ -39,6 +39,7 @@ class Inputs:
         type: Literal["A", "B"] = "B",
         correlated: bool = True,
         origin: Origin | Mapping[str, Origin] | None = None,
+        shared: Mapping[str, float] | None = None,
     ) -> Uncertain:
         """Declare an error whose expectation is zero, and return it for the equation.
 
@@ -51,6 +52,8 @@ class Inputs:
             origin: "measured" in this run, "stated" by the laboratory, from a "certificate", or
                 "assumed"; one for the row, or one for each part. If left out, a Type A row is
                 measured and a Type B row is assumed.
+            shared: In place of `correlated`, if only parts of it act at every point: the standard
+                uncertainty of each such part, by a name that is the same at every point.
         """
         if (name := source.casefold()) in self._replacing:  # one row stands for all of its name
             return 0 * self._replacing[name]
@@ -64,6 +67,8 @@ class Inputs:
             "type": type,
             "correlated": correlated,
         }
+        if shared is not None:
+            about |= {"correlated": bool(shared), "by_input": dict(shared)}
         if isinstance(origin, Mapping):
             origins = {part: origin[part] for part in parts}
             about |= {"origin": main_origin(parts, origins), "part_origins": origins}
@@ -90,14 +95,16 @@ class Inputs:
             result = result / result.x
         for error in self._replacing.values():
             result = _acting_directly(result, error)
-        for row in self._unused.values():
-            result = result + self.stated(row, stated_by_laboratory=True)
+        for added in self._unused.values():
+            result = result + self.stated(added, stated_by_laboratory=True)
         self._unused = {}
         components = []
         for number, about in self._inputs:
             share = reporting.u_component(result, number) if number.u else 0.0
             sensitivity = share / number.u if number.u else 1.0
-            components.append(Component(sensitivity=sensitivity, contribution=share, **about))
+            row = Component(sensitivity=sensitivity, contribution=share, **about)
+            row.by_input = {name: sensitivity * u for name, u in row.by_input.items()}
+            components.append(row)
         dof = result.df if result.u and math.isfinite(result.df) else None
         budget = Budget(
             u=result.u, dof=dof, k=1, U=result.u, unapplied=self._unapplied, components=components

@@ -21,6 +21,7 @@ from labcal.plugin import (
     steady_part,
 )
 
+IMPORTED = "imported"  # the kind of every imported record
 STEADY_PARTS = Table(
     "Steady parts used",
     [
@@ -70,6 +71,14 @@ def require_channels(record: Record, needed: Iterable[str], optional: Iterable[s
         raise SettingError(f"channels.{unknown[0]}", f"unknown role. This method has: {roles}.")
 
 
+def require_signals(record: Record, sensor: str, others: Sequence[str]) -> None:
+    """With the drive off, the sensor's channel is enough."""
+    if is_drive_off(record):
+        require_channels(record, [sensor], optional=others)
+    else:
+        require_channels(record, [sensor, *others])
+
+
 def sensor_channel(recipe: Recipe[Any]) -> str:
     if len(recipe.sensor.channels) > 1:
         raise SettingError(
@@ -87,6 +96,11 @@ def steady_record(record: Record, names: Sequence[str]) -> tuple[Record, dict[st
     part = steady_part(rows, record.rate_hz, record.about["frequency_hz"])
     channels = {name: replace(c, samples=c.samples[part]) for name, c in record.channels.items()}
     return replace(record, channels=channels), window_row(record, part.start, part.stop)
+
+
+def is_drive_off(record: Record) -> bool:
+    """A measured record says that it had no stimulus, and a manifest says `drive_off`."""
+    return bool(record.about.get("without_stimulus") or record.about.get("drive_off"))
 
 
 def seeks_steady_part(record: Record) -> bool:

@@ -62,7 +62,7 @@ def test_budgets_of_both_stages_and_the_change_between_them(cli, tmp_path):
     u_first = math.hypot(*widths.values()) / math.sqrt(3)
     assert_budget(
         second,
-        common | {"residual effects": 0.006, "stability of the coefficient": 0.02},
+        common | {"residual effects": 0.01, "stability of the coefficient": 0.02},
         "coil coefficient",
         math.hypot(u_first, 0.005),
         math.hypot(math.degrees(u_first), 0.4),

@@ -30,8 +30,9 @@ def test_seventeen_points(cli, sm3, tmp_path):
     result = cli("analyse", run, "--json").json
     assert (len(result["points"]), result["unit"], result["simulated"]) == (17, "V/V", False)
     for point, row in zip(result["points"], computed, strict=True):
-        assert point["flags"] == []
-        assert len(point["budget"]["magnitude"]["components"]) == 4
+        # At the lowest frequencies the pendulum swings far, and its output is visibly distorted.
+        allowed = set() if point["frequency_hz"] >= 0.4 else {"distortion"}
+        assert {flag["code"] for flag in point["findings"]} <= allowed
         assert point["budget"]["magnitude"]["u"] >= 0.0029439 * (1 - 1e-4)
         if point["frequency_hz"] >= 0.5:
             assert point["magnitude"] == pytest.approx(float(row["sensor_over_drive"]), rel=2e-3)

@@ -108,7 +108,7 @@ def test_sensitivity_from_a_run_of_another_method(lab):
     ("sensor", "settings", "told"),
     [
         ({"serial": "0004"}, {}, "is of serial number 0003, not 0004"),
-        ({}, {"frequencies_hz": [0.5, 5]}, "no sound value at 5 Hz"),
+        ({}, {"frequencies_hz": [0.5, 5]}, "no valid value at 5 Hz"),
         ({"measures": "acceleration"}, {}, "is in (m/s)/V, not (m/s^2)/V"),
     ],
 )

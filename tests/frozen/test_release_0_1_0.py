@@ -18,6 +18,7 @@ import pytest
 
 import labcal
 from labcal.plugin import replay
+from support.lab import other_warnings
 
 FROZEN = Path(__file__).parent / "0.1.0"
 MEASURED = [
@@ -27,6 +28,21 @@ MEASURED = [
 RUNS = [*MEASURED, "coil-electrical"]
 # These name the release that computes and the day on which it does so.
 NOT_COMPARED = {"software", "issued"}
+# What a fresh analysis gives otherwise, since the release was wrong. No magnitude or phase is here.
+_COMBINED = r"/(U_\w+|k|budget/\w+/(u|dof|k|U))$"
+_OWN_K = r"/(U_(magnitude|after)_\w+|k|budget/magnitude/(k|U))$"  # it was that of the phase
+_COIL_SCATTER = (
+    r"/residual effects/|/coil coefficient/dof|/electrical/U_|/U_(S2?|change|phase_change)_|"
+    + _COMBINED
+)
+CORRECTED = {
+    "rotation": _OWN_K + "|/certificate/decision$",  # it now says that it precedes rounding
+    "set-aside": _OWN_K,
+    # The scatter of the records counts beside that of the series.
+    "back-to-back": r"/phase/components/repeatability/|/U_phase_deg$|/budget/phase/(u|dof|U)$",
+    # Scatter is a Type A row of its own, and the residual effects in situ follow annex B.
+    **dict.fromkeys(("coil-laboratory", "coil-in-situ", "coil-electrical"), _COIL_SCATTER),
+}
 
 
 def stored(name):
@@ -62,6 +78,10 @@ def is_close(old, new, where, slack):
 
 def differences(old, new, where="", slack=1):
     """Each old key that is gone or has another value. New keys are allowed."""
+    if where.endswith("/components"):  # a budget may gain a row
+        old, new = ({row["source"]: row for row in rows} for rows in (old, new))
+    if where.endswith(("/warnings", "/remarks")):  # and a result may gain a sentence
+        new = [text for text in new if text in old]
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old:
             if key not in new:
@@ -78,8 +98,13 @@ def differences(old, new, where="", slack=1):
         yield f"{where} was {old!r}, and is {new!r}"
 
 
-def assert_kept(old, new, slack=1):
-    found = list(differences(old, new, slack=slack))
+def assert_kept(old, new, slack=1, run=None):
+    corrected = CORRECTED.get(run, "^$")
+    found = [
+        text
+        for text in differences(old, new, slack=slack)
+        if not re.search(corrected, re.split(" was | is missing", text)[0])
+    ]
     assert not found, "\n".join(found)
 
 
@@ -120,7 +145,7 @@ def test_only_new_keys_pass_the_comparison(change, count):
 def test_commands_print_what_they_did(cli, command, name):
     outcome = cli(command, FROZEN / name / "run.h5", "--json")
     assert outcome.status == 0
-    assert_kept(stored(f"{name}/{command}.json"), outcome.json, slack_of(name))
+    assert_kept(stored(f"{name}/{command}.json"), outcome.json, slack_of(name), name)
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -133,9 +158,9 @@ def test_stored_result_is_read_as_it_was_written(name):
 @pytest.mark.parametrize("name", RUNS)
 def test_fresh_analysis_gives_the_stored_numbers(name):
     old, result = stored(f"{name}/analyse.json"), labcal.analyse(FROZEN / name / "run.h5")
-    assert_kept(old, dumped(result), slack_of(name))
-    assert [str(text) for text in result.warnings] == old["warnings"]
-    assert [str(text) for text in result.remarks] == old["remarks"]
+    assert_kept(old, dumped(result), slack_of(name), name)
+    assert other_warnings(result) == old["warnings"]
+    assert [str(text) for text in result.remarks][: len(old["remarks"])] == old["remarks"]
     for point, then in zip(result.points, old["points"], strict=True):
         assert [str(flag) for flag in point.flags] == then["flags"]
         assert not point.doubtful  # a record that is set aside leaves its point valid
@@ -147,7 +172,9 @@ def test_revision_gives_the_stored_numbers():
         {"voltage_u_rel": 0.0003},
         exclude={"series1/spot1/point/20Hz/1": "door slammed"},
     )
-    assert_kept(stored("set-aside/revised.json"), dumped(result), slack_of("set-aside"))
+    assert_kept(
+        stored("set-aside/revised.json"), dumped(result), slack_of("set-aside"), "set-aside"
+    )
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -157,21 +184,27 @@ def test_csv_report_keeps_its_columns(tmp_path, name):
         list(csv.DictReader((folder / "report.csv").read_text("utf-8-sig").splitlines()))
         for folder in (FROZEN / name, tmp_path)
     )
-    assert_kept(old, new)
+    assert list(new[0])[: len(old[0])] == list(old[0])
+    assert_kept(old, new, run=name)
 
 
 @pytest.mark.parametrize("name", ["rotation", "tachometer"])
 def test_json_report_keeps_its_keys(tmp_path, name):
     out = tmp_path / "report.json"
     labcal.report(FROZEN / name / "run.h5", out, laboratory=FROZEN / "laboratory.toml")
-    assert_kept(stored(f"{name}/report.json"), json.loads(out.read_text("utf-8")))
+    assert_kept(stored(f"{name}/report.json"), json.loads(out.read_text("utf-8")), run=name)
 
 
 @pytest.mark.parametrize("name", MEASURED)
 def test_recipe_and_bench_file_give_the_same_plan(cli, name):
     folder = FROZEN / name
     outcome = cli("check", folder / "recipe.toml", "--bench", folder / "bench.toml", "--json")
-    assert_kept(stored(f"{name}/check.json"), outcome.json)
+    old, new = stored(f"{name}/check.json"), outcome.json
+    if new["method"] in ("interferometry", "back-to-back"):  # a record with the drive off is new
+        assert new["records"] == old.pop("records") + len(old["points"])
+        assert new["duration_s"] > old.pop("duration_s")
+        assert new["disk_bytes"] > old.pop("disk_bytes")
+    assert_kept(old, new)
 
 
 @pytest.mark.parametrize("name", ["rotation", "set-aside", "tachometer"])
@@ -185,13 +218,22 @@ def test_events_keep_their_keys(cli, frozen, monkeypatch, name):
     )
     # Records are written while the next is measured, so only events of one kind keep an order.
     for kind in {event["event"] for event in old}:
-        assert_kept(*([e for e in events if e["event"] == kind] for events in (old, new)))
+        then, now = ([e for e in events if e["event"] == kind] for events in (old, new))
+        if name == "set-aside":  # its record with the drive off is new, and moves all the others
+            assert all(set(event) >= set(then[0]) for event in now)
+            assert len(now) >= len(then)
+        else:
+            assert_kept(then, now)
 
 
 def test_manifest_imports_to_the_same_points(cli, tmp_path):
     manifest = FROZEN / "coil-electrical/manifest.toml"
     outcome = cli("import", manifest, "--out", tmp_path / "run.h5", "--json")
-    assert_kept(stored("coil-electrical/analyse.json")["points"], outcome.json["points"])
+    assert_kept(
+        stored("coil-electrical/analyse.json")["points"],
+        outcome.json["points"],
+        run="coil-electrical",
+    )
 
 
 def test_saved_exchange_replays():
@@ -233,7 +275,7 @@ def test_earlier_result_read_anew_gives_the_same_points(name, key, earlier, file
         table = FROZEN / "back-to-back/reference.csv"
         settings = {key: [path], "reference_calibration": str(table)}
     result = labcal.analyse(FROZEN / name / "run.h5", settings)
-    assert_kept(stored(f"{name}/analyse.json")["points"], dumped(result)["points"])
+    assert_kept(stored(f"{name}/analyse.json")["points"], dumped(result)["points"], run=name)
 
 
 def row(point, quantity, source):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from labcal.gravity.adjustment import Observation, adjust_gravimeters
-from labcal.gravity.corrections import Site, normal_gravity_m_s2
+from labcal.gravity.corrections import normal_gravity_m_s2
 from support.lab import write_toml
 
 SITE = {"latitude_deg": 50.2886, "longitude_deg": 57.1663, "height_m": 199}
@@ -90,10 +90,7 @@ def test_transfer_with_covariance_serves_a_rotation_recipe(cli, lab, tmp_path):
 
 
 def test_normal_gravity(cli, tmp_path):
-    at = [
-        normal_gravity_m_s2(Site(latitude_deg=lat, longitude_deg=0, height_m=0))
-        for lat in (0, 45, 90)
-    ]
+    at = [normal_gravity_m_s2(lat, 0) for lat in (0, 45, 90)]
     assert at == pytest.approx([9.7803267715, 9.806199203, 9.8321863685], abs=2e-9)  # GRS 80
     nist = {"latitude_deg": 39.13, "longitude_deg": -77.22, "height_m": 125}
     found = cli("gravity", "reduce", write_toml(tmp_path / "g.toml", {"site": nist}), "--json").json

@@ -64,7 +64,7 @@ def test_interpolation_is_within_its_uncertainty():
     ]
     calibration = Calibration(source="", values=values)
     for hz in np.geomspace(170, 9500, 40):
-        value, u_rel, u_deg = interpolated(calibration, hz)
+        value, u_rel, u_deg, _ = interpolated(calibration, hz)
         assert abs(value.magnitude / abs(true(hz)) - 1) <= 2 * u_rel
         assert abs(value.phase_deg - np.angle(true(hz), deg=True)) <= 2 * u_deg
 

@@ -7,6 +7,7 @@ from statistics import stdev
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import t as student
 
 from support.closed_forms import import_records, phasor, record, rows, sensitivity, sine
 
@@ -116,7 +117,9 @@ def test_repeatability_is_the_standard_error_and_sets_k(measure, between_series)
     point = measure(records)
     assert rows(point, "magnitude")["repeatability"] == approx(stdev(gains) / 3**0.5, rel=0.01)
     assert rows(point, "phase")["repeatability"] == approx(stdev(shifts_deg) / 3**0.5, rel=0.01)
-    assert point["k"] == approx(4.30, rel=0.01)  # Student's t for two degrees of freedom
+    assert point["k_phase"] == approx(4.30, rel=0.01)  # Student's t for two degrees of freedom
+    share = (rows(point, "magnitude")["repeatability"] / point["budget"]["magnitude"]["u"]) ** 2
+    assert point["k"] == approx(student.ppf(0.975, 2 / share**2), rel=0.01)
 
 
 def test_stated_coverage_factor_is_used(measure):

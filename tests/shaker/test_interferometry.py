@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import labcal
+from support.lab import other_warnings
 
 REFERENCES = ["quadrature", "carrier", "velocity", "displacement"]
 
@@ -48,7 +49,7 @@ def test_demo(cli, tmp_path):
 def test_k3_programme(lab):
     lab = lab("interferometry", "k3")
     result = lab.run()
-    assert (len(result.points), result.warnings) == (27, [])
+    assert (len(result.points), other_warnings(result)) == (27, [])
     lab.assert_covered(result)
     for point, level in zip(result.points, lab.settings["acceleration_m_s2"], strict=True):
         assert (point.flags, len(point.budget["magnitude"].components)) == ([], 15)
@@ -151,7 +152,7 @@ def test_rotation_and_a_curved_guide_agree_once_corrected(lab):
         )
     for correction in ({"guide_radius_m": -750}, {"fit_guide_curvature": True}):
         result = labcal.analyse(shaker.out, correction)
-        assert result.warnings == []
+        assert other_warnings(result) == []
         for a, b in zip(by_rotation, result.points, strict=True):
             assert abs(b.magnitude / a.magnitude - 1) < math.hypot(
                 a.U_magnitude_rel, b.U_magnitude_rel
@@ -196,7 +197,7 @@ def test_lost_reference_ramps_down_and_never_up(lab, reference):
         {20: 3}, reference=reference, carrier_hz=200e3, reference_range_v=10
     )
     with pytest.raises(labcal.LabcalError, match=r"beam.*ramped down"):
-        lab.fault("Dev1", "beam-lost", "start", after=2).run()
+        lab.fault("Dev1", "beam-lost", "start", after=3).run()  # the first is with the drive off
     levels = drive_levels(lab)
     assert max(levels) == pytest.approx(16 * 0.002, rel=1e-3)  # two steps up, and no third
     down = levels[levels.index(max(levels)) :]

@@ -21,6 +21,12 @@ def errors(point, true):
     return abs(ratio) - 1, math.degrees(cmath.phase(ratio))
 
 
+def other_warnings(result):
+    """All but the one that every budget gives until the laboratory has adopted its rows."""
+    warnings = result["warnings"] if isinstance(result, dict) else result.warnings
+    return [text for text in warnings if not text.startswith("labcal assumed the values")]
+
+
 class Lab:
     def __init__(self, method, recipe, bench, folder, simulations):
         texts = example_files(method)

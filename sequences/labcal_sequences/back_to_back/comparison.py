@@ -13,10 +13,11 @@ from labcal.plugin import (
 )
 from labcal_sequences.back_to_back.interpolation import interpolated
 from labcal_sequences.back_to_back.settings import BackToBackRecipe, BackToBackSettings
-from labcal_sequences.screening import require_channels, sensor_channel
+from labcal_sequences.checks.inherited import note_assumptions
+from labcal_sequences.screening import require_signals, sensor_channel
 from labcal_sequences.shaker.acquire import ShakerProcedure
 from labcal_sequences.shaker.analyse import ShakerAnalysis
-from labcal_sequences.shaker.reference import Part, Reference, Rows, Scale
+from labcal_sequences.shaker.reference import CALIBRATION_ROW, Part, Reference, Rows, Scale
 from labcal_sequences.shaker.series import borrow_series
 
 _KEY = "reference_calibration"
@@ -75,17 +76,19 @@ class Accelerometer(Reference):
 
     def scale(self, record: Record, frequency_hz: float, amplitude: float) -> Scale:
         settings = self._settings
-        value, *interpolation = interpolated(self._covering(frequency_hz), frequency_hz)
+        value, u_rel, u_deg, flags = interpolated(self._covering(frequency_hz), frequency_hz)
         rows = {
-            "reference calibration": Part(value.u_rel, value.u_deg, "certificate"),
-            "reference interpolation": Part(interpolation[0], interpolation[1], "certificate"),
+            CALIBRATION_ROW: Part(value.u_rel, value.u_deg, "certificate"),
+            "reference interpolation": Part(u_rel, u_deg, "certificate"),
             "conditioner gain": Part(
                 settings.reference_gain_u_rel if settings.reference_gain else 0,
                 origin=settings.origin_of("reference_gain_u_rel"),
             ),
         }
         sign = -1 if settings.reference_reversed else 1
-        return Scale(sign / (value.sensitivity * (settings.reference_gain or 1)), rows)
+        return Scale(
+            sign / (value.sensitivity * (settings.reference_gain or 1)), rows, (), value, flags
+        )
 
 
 def borrow(recipe: BackToBackRecipe) -> list[Record]:
@@ -100,7 +103,7 @@ def procedure(recipe: BackToBackRecipe, bench: Bench, borrowed: list[Record]) ->
 
 
 def check_import(recipe: BackToBackRecipe, record: Record) -> None:
-    require_channels(record, [sensor_channel(recipe), "reference"])
+    require_signals(record, sensor_channel(recipe), ["reference"])
 
 
 def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
@@ -115,4 +118,5 @@ def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
     if found := reference.calibration:
         serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
         result.remarks.append(f"The reference (serial {serial}) is calibrated by {found.source}.")
+        note_assumptions(result, recipe, found, CALIBRATION_ROW)
     return result

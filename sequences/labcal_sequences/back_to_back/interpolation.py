@@ -1,33 +1,127 @@
 """The reference's sensitivity between the frequencies at which it was calibrated."""
 
+import cmath
 import math
 from bisect import bisect
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from labcal.plugin import Calibration, CalibrationPoint
+from labcal.plugin import Calibration, CalibrationPoint, Flag
+
+_U_PER_OCTAVE = 0.25  # of the calibration's own, for what a wide gap may hide
+_MOST_U_REL = 0.01
+_MOST_STEP_RAD = math.radians(30)
+
+Model = Callable[[CalibrationPoint, CalibrationPoint, float], complex]
 
 
-def interpolated(
-    calibration: Calibration, frequency_hz: float
-) -> tuple[CalibrationPoint, float, float]:
-    """The value, and what interpolating adds to its relative and its phase uncertainty."""
-    if exact := calibration.exactly_at(frequency_hz):
-        return exact, 0, 0
+class Interpolated(NamedTuple):
+    value: CalibrationPoint
+    # What interpolating adds to its uncertainty.
+    u_rel: float = 0
+    u_deg: float = 0
+    flags: tuple[Flag, ...] = ()
+
+
+def _in_powers(low: CalibrationPoint, high: CalibrationPoint, hz: float, power: int) -> complex:
+    """1 / S, with its real part straight in f^(2 power) and its imaginary part in f^power."""
+    sign = -1 if (low.sensitivity + high.sensitivity).real < 0 else 1
+    first, last = sign / low.sensitivity, sign / high.sensitivity
+    real, imaginary = (
+        (hz**n - low.frequency_hz**n) / (high.frequency_hz**n - low.frequency_hz**n)
+        for n in (2 * power, power)
+    )
+    step = last - first
+    return sign / (first + complex(real * step.real, imaginary * step.imag) or 1e-300)
+
+
+def _below_resonance(low: CalibrationPoint, high: CalibrationPoint, hz: float) -> complex:
+    return _in_powers(low, high, hz, 1)
+
+
+def _above_corner(low: CalibrationPoint, high: CalibrationPoint, hz: float) -> complex:
+    return _in_powers(low, high, hz, -1)
+
+
+def _steepness(values: Sequence[CalibrationPoint], gap: int) -> float | None:
+    if not 0 <= gap < len(values) - 1:
+        return None
+    low, high = values[gap : gap + 2]
+    span = math.log(high.frequency_hz / low.frequency_hz)
+    return abs(cmath.log(high.sensitivity / low.sensitivity)) / span
+
+
+def _likely_models(values: Sequence[CalibrationPoint], gap: int) -> list[Model]:
+    """A response bends towards a resonance above, or a corner below, where it gets steeper."""
+    below, here, above = (_steepness(values, gap + side) for side in (-1, 0, 1))
+    assert here is not None
+    rises = (below is None or below <= here) and (above is None or above >= here)
+    falls = (below is None or below >= here) and (above is None or above <= here)
+    if rises == falls:
+        return [_below_resonance, _above_corner]
+    return [_below_resonance if rises else _above_corner]
+
+
+def _fits_neighbours(model: Model, values: Sequence[CalibrationPoint], gap: int) -> bool:
+    outer = [values[at] for at in (gap - 1, gap + 2) if 0 <= at < len(values)]
+    misses = [
+        cmath.log(model(values[gap], values[gap + 1], v.frequency_hz) / v.sensitivity)
+        for v in outer
+    ]
+    return all(
+        abs(miss.real) <= 2 * value.u_rel and abs(math.degrees(miss.imag)) <= 2 * value.u_deg
+        for miss, value in zip(misses, outer, strict=True)
+    )
+
+
+def _smooth_and_straight(values: Sequence[CalibrationPoint], hz: float) -> tuple[complex, complex]:
+    """A monotone cubic and a straight line, both of log S against log f."""
     from scipy.interpolate import PchipInterpolator
 
-    above = bisect([value.frequency_hz for value in calibration.values], frequency_hz)
-    pair = calibration.values[above - 1 : above + 1]
-    x, at = np.log([value.frequency_hz for value in calibration.values]), math.log(frequency_hz)
-    share = (at - x[above - 1]) / (x[above] - x[above - 1])
-    magnitudes = np.log([value.magnitude for value in calibration.values])
-    phases = np.unwrap([value.phase_deg for value in calibration.values], period=360)
-    found = []
-    for y in (magnitudes, phases):
-        smooth = float(PchipInterpolator(x, y)(at))
-        # The uncertainty is the bend that the neighbours show. Two values alone show none.
-        bend = smooth - np.interp(at, x, y) if len(x) > 2 else share * (1 - share) * np.ptp(y)
-        found.append((smooth, abs(float(bend))))
-    (magnitude, u_rel), (phase, u_deg) = found
-    stated = max(value.u_rel for value in pair), max(value.u_deg for value in pair)
-    return CalibrationPoint(frequency_hz, math.exp(magnitude), phase, *stated), u_rel, u_deg
+    x, at = np.log([value.frequency_hz for value in values]), math.log(hz)
+    magnitudes = np.log([value.magnitude for value in values])
+    phases = np.unwrap(np.radians([value.phase_deg for value in values]))
+    smooth = complex(*(float(PchipInterpolator(x, y)(at)) for y in (magnitudes, phases)))
+    straight = complex(*(float(np.interp(at, x, y)) for y in (magnitudes, phases)))
+    return cmath.exp(smooth), cmath.exp(straight)
+
+
+def interpolated(calibration: Calibration, frequency_hz: float) -> Interpolated:
+    """The uncertainty is the distance to the other curves that the calibration allows."""
+    if exact := calibration.exactly_at(frequency_hz):
+        return Interpolated(exact)
+    values = calibration.values
+    gap = bisect([value.frequency_hz for value in values], frequency_hz) - 1
+    low, high = values[gap : gap + 2]
+    octaves = math.log2(high.frequency_hz / low.frequency_hz)
+    share = math.log2(frequency_hz / low.frequency_hz) / octaves
+    value, straight = _smooth_and_straight(values, frequency_hz)
+    models = _likely_models(values, gap)
+    others, weight = [straight, *(model(low, high, frequency_hz) for model in models)], 1.0
+    if octaves > 1 and len(models) == 1 and _fits_neighbours(models[0], values, gap):
+        value, others, weight = others[1], [value], 0.5
+    misses = [weight * cmath.log(other / value) for other in others]
+    larger = max(low, high, key=lambda end: end.u_rel)
+    stated_deg = max(low.u_deg, high.u_deg)
+    hidden = _U_PER_OCTAVE * max(octaves - 1, 0) * 4 * share * (1 - share)
+    u_rel = math.hypot(max(abs(miss.real) for miss in misses), hidden * larger.u_rel)
+    u_deg = math.hypot(math.degrees(max(abs(miss.imag) for miss in misses)), hidden * stated_deg)
+    flags: tuple[Flag, ...] = ()
+    if u_rel > _MOST_U_REL or abs(cmath.phase(high.sensitivity / low.sensitivity)) > _MOST_STEP_RAD:
+        text = (
+            f"the reference changes too much in the gap from {low.frequency_hz:g} Hz to "
+            f"{high.frequency_hz:g} Hz to be interpolated. Have it calibrated at this frequency, "
+            "or measure at one of its own"
+        )
+        flags = (Flag("interpolation", text),)
+    point = CalibrationPoint(
+        frequency_hz,
+        abs(value),
+        math.degrees(cmath.phase(value)),
+        larger.u_rel,
+        stated_deg,
+        larger.details,
+    )
+    return Interpolated(point, u_rel, u_deg, flags)

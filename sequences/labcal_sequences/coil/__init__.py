@@ -6,13 +6,14 @@ from labcal.plugin import Column, Method, Signal
 from labcal_sequences.coil.acquire import CoilProcedure
 from labcal_sequences.coil.analyse import analyse, check_import
 from labcal_sequences.coil.basis import borrow
-from labcal_sequences.coil.settings import CoilSettings, must_state
+from labcal_sequences.coil.settings import CoilSettings, ImportKeys, must_state
 
 METHOD = Method(
     title="Calibration coil (ISO 16063-45)",
     settings=CoilSettings,
     analyse=analyse,
     check_import=check_import,
+    import_keys=ImportKeys,
     procedure=CoilProcedure,
     example=files(__name__) / "example",
     demo=(("recipe.toml", "bench.toml"), ("in-situ.toml", "site.toml")),

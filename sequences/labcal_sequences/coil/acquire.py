@@ -16,6 +16,7 @@ from labcal.plugin import (
     Step,
     UnsoundError,
 )
+from labcal_sequences.checks.interference import plan_warnings
 from labcal_sequences.coil import basis
 from labcal_sequences.coil.reading import read
 from labcal_sequences.coil.settings import CoilRecipe
@@ -52,6 +53,7 @@ class CoilProcedure(Procedure):
     def _plan(self, targets_v: dict[float, float]) -> Iterator[Step]:
         settings, bench = self._settings, self._bench
         samplings = {hz: self._sampling(hz, settings.cycles, settings.record_s) for hz in targets_v}
+        self.warnings = plan_warnings(samplings, self._recipe.bench.mains_hz)
         for hz, sampling in samplings.items():
             if targets_v[hz] > settings.range_v:
                 raise SettingError(
@@ -108,7 +110,7 @@ class CoilProcedure(Procedure):
             self.wind_down()
             self._bench.clock.sleep(self._settling_s)
             self._quiet = True
-        return self._bench.record(sampling, "ambient", frequency_hz=hz)
+        return self._bench.record(sampling, "ambient", frequency_hz=hz, without_stimulus=True)
 
     def _check_drive(self, drive_v: float, _: float) -> None:
         if drive_v > self._limit_v:

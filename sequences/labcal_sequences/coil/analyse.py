@@ -19,8 +19,14 @@ from labcal.plugin import (
     set_aside_flags,
     wrap_deg,
 )
+from labcal_sequences.checks import evidence, interference
+from labcal_sequences.checks.inherited import note_assumptions
+from labcal_sequences.checks.nonlinearity import NOT_FLAT_LEEWAY, nonlinearity
+from labcal_sequences.checks.outliers import Repeat, screen_records
+from labcal_sequences.checks.shape import mean_of
+from labcal_sequences.checks.steadiness import steadiness
 from labcal_sequences.coil import basis
-from labcal_sequences.coil.budget import evaluate_point
+from labcal_sequences.coil.budget import basis_row, evaluate_point
 from labcal_sequences.coil.details import (
     CHANGES,
     ELECTRICAL_SENSITIVITY,
@@ -33,13 +39,13 @@ from labcal_sequences.coil.reading import Ambient, Reading, read, read_ambient
 from labcal_sequences.coil.settings import CoilRecipe
 from labcal_sequences.measurands import sensitivity
 from labcal_sequences.motion import derivative
-from labcal_sequences.screening import STEADY_PARTS, require_channels, sensor_channel
+from labcal_sequences.screening import STEADY_PARTS, is_drive_off, require_signals, sensor_channel
 
 _MATCH_TOLERANCE = 0.1
 
 
 def check_import(recipe: CoilRecipe, record: Record) -> None:
-    require_channels(record, [sensor_channel(recipe), "drive"])
+    require_signals(record, sensor_channel(recipe), ["drive"])
 
 
 def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
@@ -50,7 +56,7 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
     for record in records:
         if record.kind == basis.KIND:
             found = Calibration(**record.about)
-        elif record.kind == "ambient":
+        elif record.kind == "ambient" or is_drive_off(record):
             with suppress(UnsoundError):  # the budget then has the example's value
                 ambients[record.about["frequency_hz"]] = read_ambient(recipe, record)
         else:
@@ -59,15 +65,28 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
                 valid.append(read(recipe, record))
             except UnsoundError as error:
                 set_aside[hz][record.key] = str(error)
-    values = {hz: basis.value_at(recipe, found, hz) for hz in readings} if found else {}
-    points = []
+    heard = [reading.hum_v for each in readings.values() for reading in each]
+    points, values, unchecked = [], {}, []
     for hz, valid in sorted(readings.items()):
-        ambient_v = ambients[hz].noise_v if hz in ambients else None
-        point = Point.without_value(hz, sensor_channel(recipe), [])
-        points.append(
-            evaluate_point(recipe, hz, valid, ambient_v, values.get(hz)) if valid else point
+        flags = set_aside_flags(set_aside[hz])
+        kept, disagreements = screen_records(
+            {r.key: Repeat(r.sensitivity, r.noise_v / r.output_v) for r in valid}
         )
-        points[-1].flags += set_aside_flags(set_aside[hz])
+        valid = [reading for reading in valid if reading.key in kept]
+        measured_hz = valid[0].frequency_hz if valid else hz
+        if found:
+            values[hz] = basis.value_at(recipe, found, hz, measured_hz)
+        if not valid:
+            points.append(Point.without_value(hz, sensor_channel(recipe), flags))
+            continue
+        ambient = ambients.get(hz)
+        hum_v = interference.hum_near(measured_hz, valid[0].duration_s, heard)
+        if ambient is None and hum_v is None:
+            unchecked.append((hz, valid[0].duration_s, valid[0].rate_hz))
+        shown = _evidence(valid, ambient, hum_v)
+        ambient_v = ambient.noise_v if ambient else None
+        points.append(evaluate_point(recipe, hz, valid, ambient_v, values.get(hz), shown))
+        points[-1].flags += flags + disagreements
     result = Result(measurand=_measurand(recipe, points) if found else ELECTRICAL_SENSITIVITY)
     result.points, result.details = points, {"stage": "electrical"}
     result.add_table(
@@ -75,7 +94,38 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
     )
     if found:
         _complete_stage(recipe, result, found, values, ambients)
+        note_assumptions(result, recipe, found, basis_row(recipe))
+    _judge_vibration(recipe, result)
+    result.warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
+    result.warnings += evidence.warnings(points)
     return result
+
+
+def _evidence(
+    readings: Sequence[Reading], ambient: Ambient | None, hum_v: float | None
+) -> list[evidence.Evidence]:
+    shapes = [reading.shapes for reading in readings]
+    tone_v, noise_v = (ambient.tone_v, ambient.noise_v) if ambient else (hum_v or 0, 0)
+    return [
+        *nonlinearity(mean_of(shapes), NOT_FLAT_LEEWAY, "drive"),
+        *steadiness(shapes, [reading.sensitivity for reading in readings]),
+        *interference.interference(tone_v, noise_v, readings[0].output_v),
+    ]
+
+
+def _judge_vibration(recipe: CoilRecipe, result: Result) -> None:
+    """As it was measured, or else as it is stated."""
+    settings, key = recipe.settings, "ambient_vibration_m_s"
+    vibration = result.conditions.get(key, recipe.certificate.ambient_vibration_m_s)
+    if vibration is None or vibration <= (allowed := settings.preset.vibration_m_s):
+        return
+    text = (
+        f"the ambient vibration of {1e6 * vibration:.3g} um/s exceeds the {1e6 * allowed:g} um/s "
+        f"of example {settings.example}. Measure at a quieter time or place"
+    )
+    for point in result.points:
+        if point.magnitude:
+            point.flags.append(Flag("ambient-vibration", text))
 
 
 def _measurand(recipe: CoilRecipe, points: Sequence[Point]) -> Measurand:
@@ -109,6 +159,8 @@ def _complete_stage(
     result.add_table(inputs_table(title, symbol, unit, electrical), rows)
     if in_situ:
         result.add_table(CHANGES, list(_changes(pairs)))
+        for point, _ in pairs:
+            point.flags += _change_flags(recipe, point)
     when = f", measured on {found.measured_utc[:10]}" if found.measured_utc else ""
     result.remarks.append(
         "The result is "
@@ -123,15 +175,6 @@ def _complete_stage(
         vibration = _vibration_m_s(recipe, sensitivities, heard)
         result.conditions["ambient_vibration_m_s"] = vibration
         result.details["ambient_vibration_m_s"] = vibration
-        if vibration > (allowed := recipe.settings.preset.vibration_m_s):
-            for point, _ in pairs:
-                point.flags.append(
-                    Flag(
-                        "ambient-vibration",
-                        f"the ambient vibration of {1e6 * vibration:.2g} um/s exceeds the "
-                        f"{1e6 * allowed:g} um/s of example {recipe.settings.example}",
-                    )
-                )
 
 
 def _row(
@@ -163,6 +206,22 @@ def _changes(pairs: Sequence[tuple[Point, CalibrationPoint]]) -> Iterator[dict[s
             }
             details_of(point)["change"] = change
             yield {"frequency_hz": point.frequency_hz, **change}
+
+
+def _change_flags(recipe: CoilRecipe, point: Point) -> list[Flag]:
+    """A change as large as this is more likely a slip than the sensor's ageing."""
+    if (change := details_of(point).get("change")) is None:
+        return []
+    factor, turn_deg = 1 + change["change_rel"], change["phase_change_deg"]
+    allowed = math.log(1 + recipe.sensor.nominal_tolerance_rel) + change["U_change_rel"]
+    if abs(math.log(factor)) < allowed and abs(turn_deg) < 90:
+        return []
+    text = (
+        f"it has changed by a factor of {factor:.3g} and by {turn_deg:.0f} degrees since the "
+        "laboratory stage: check the gain, the polarity, and which signal is on which input. If "
+        "the sensor itself has changed, raise sensor.nominal_tolerance_rel"
+    )
+    return [Flag("changed", text)]
 
 
 def _vibration_m_s(

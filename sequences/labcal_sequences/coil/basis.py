@@ -51,12 +51,15 @@ def _integrated(value: CalibrationPoint, times: int) -> CalibrationPoint:
     return value._replace(magnitude=magnitude, phase_deg=value.phase_deg + 90 * times)
 
 
-def value_at(recipe: CoilRecipe, basis: Calibration, frequency_hz: float) -> CalibrationPoint:
-    if (value := basis.exactly_at(frequency_hz)) is None:
+def value_at(
+    recipe: CoilRecipe, basis: Calibration, frequency_hz: float, measured_hz: float | None = None
+) -> CalibrationPoint:
+    value = basis.exactly_at(measured_hz or frequency_hz) or basis.exactly_at(frequency_hz)
+    if value is None:
         listed = ", ".join(f"{each.frequency_hz:g}" for each in basis.values)
         raise SettingError(
             f"settings.{_key(recipe)}",
-            f"{basis.source} has no sound value at {frequency_hz:g} Hz. Use only: {listed}.",
+            f"{basis.source} has no valid value at {frequency_hz:g} Hz. Use only: {listed}.",
         )
     return value
 

@@ -5,7 +5,20 @@ import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
-from labcal.plugin import CalibrationPoint, Inputs, Origin, Point, Quantity, Uncertain, phase_deg
+from labcal.plugin import (
+    CalibrationPoint,
+    Inputs,
+    Origin,
+    Point,
+    Quantity,
+    Uncertain,
+    effective_dof,
+    phase_deg,
+    student_k,
+    table_frequency,
+)
+from labcal_sequences.checks import evidence
+from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.coil.details import Electrical, PointDetails
 from labcal_sequences.coil.reading import Reading
 from labcal_sequences.coil.settings import CoilRecipe
@@ -14,7 +27,11 @@ from labcal_sequences.motion import derivative
 from labcal_sequences.screening import sensor_channel
 
 _ROOT_3 = math.sqrt(3)
-_ORIGINS: dict[str, Origin] = {"stated": "assumed", "meters": "assumed", "scatter": "measured"}
+_ORIGINS: dict[str, Origin] = {"stated": "assumed", "meters": "assumed"}
+
+
+def basis_row(recipe: CoilRecipe) -> str:
+    return "coil coefficient" if recipe.settings.coefficient_from else "sensitivity"
 
 
 def evaluate_point(
@@ -23,6 +40,7 @@ def evaluate_point(
     readings: Sequence[Reading],
     ambient_v: float | None,
     basis: CalibrationPoint | None,
+    found: Sequence[Evidence],
 ) -> Point:
     """Without a basis it is the electrical sensitivity; with one, that over the basis."""
     preset, in_situ = recipe.settings.preset, recipe.settings.coefficient_from is not None
@@ -30,11 +48,13 @@ def evaluate_point(
     output_v = fmean(reading.output_v for reading in readings)
     noise_v = math.sqrt(fmean(reading.noise_v**2 for reading in readings))
     noise_rel = max(noise_v, ambient_v or 0) / output_v / math.sqrt(len(readings))
+    frequency_hz = stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings])
+    table_hz = table_frequency(nominal_hz, frequency_hz)
     deviations = [cmath.log(reading.sensitivity / electrical) for reading in readings]
 
     def equation(quantity: Quantity) -> tuple[Inputs, Uncertain]:
         """An error of the same size in any direction of the complex plane acts on both alike."""
-        inputs, of_phase = recipe.inputs(quantity, nominal_hz), quantity == "phase"
+        inputs, of_phase = recipe.inputs(quantity, table_hz), quantity == "phase"
         unit = math.degrees(1) if of_phase else 1
 
         def bounded(source: str, half_width: float, **parts: float) -> Uncertain:
@@ -58,19 +78,17 @@ def evaluate_point(
             ambient = inputs.error(
                 "ambient vibration", unit * noise_rel, dof=20, type="A", correlated=False
             )
-        beyond_noise = math.sqrt(max(scatter**2 / len(readings) - noise_rel**2, 0))
-        error = (
-            output
-            - drive
-            + ambient
-            + bounded("residual effects", preset.residual_rel, scatter=beyond_noise)
-        )
+        error = output - drive + ambient + bounded("residual effects", preset.residual_rel)
+        if len(readings) > 1:
+            beyond_noise = math.sqrt(max(scatter**2 / len(readings) - noise_rel**2, 0))
+            dof = len(readings) - 1
+            error += inputs.error(
+                "repeatability", unit * beyond_noise, dof=dof, type="A", correlated=False
+            )
+        error += evidence.errors(inputs, quantity, found)
         value = electrical / (basis.sensitivity if basis else 1)
         if basis:
-            source = "coil coefficient" if in_situ else "sensitivity"
-            error -= inputs.error(
-                source, basis.u_deg if of_phase else basis.u_rel, origin="certificate"
-            )
+            error -= basis.error(inputs, basis_row(recipe), quantity)
         if in_situ:
             error -= bounded("stability of the coefficient", preset.stability_rel)
         return inputs, phase_deg(value) + error if of_phase else abs(value) * (1 + error)
@@ -79,16 +97,18 @@ def evaluate_point(
         equation("magnitude"),
         equation("phase"),
         recipe.settings.coverage_factor,
-        frequency_hz=stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings]),
+        frequency_hz=frequency_hz,
+        distortion_rel=max(reading.distortion_rel for reading in readings),
         nominal_frequency_hz=nominal_hz,
         channel=sensor_channel(recipe),
         corrections=readings[-1].corrections,
     )
+    point.flags += evidence.flags(point, found)
     details: PointDetails = {
         "nominal_frequency_hz": nominal_hz,
         "output_v": output_v,
         "drive_v": fmean(reading.drive_v for reading in readings),
-        "electrical": _electrical(point, electrical),
+        "electrical": _electrical(point, electrical, recipe.settings.coverage_factor),
     }
     if basis:  # the motion that gives this output
         per_motion = point.magnitude if in_situ else basis.magnitude
@@ -98,17 +118,17 @@ def evaluate_point(
     return point
 
 
-def _electrical(point: Point, value: complex) -> Electrical:
+def _electrical(point: Point, value: complex, fixed_k: float | None) -> Electrical:
     """S alone: the point's budget without what the basis adds."""
     of_basis = ("sensitivity", "coil coefficient", "stability of the coefficient")
-    u_rel, u_deg = (
-        math.hypot(*(c.contribution for c in budget.components if c.source not in of_basis))
-        for budget in point.budget.values()
-    )
-    k = point.k or 2
+    expanded = []
+    for budget in point.budget.values():
+        rows = [(c.contribution, c.dof) for c in budget.components if c.source not in of_basis]
+        k = fixed_k or max(2, student_k(effective_dof(rows)))
+        expanded.append(k * math.hypot(*(u for u, _ in rows)))
     return {
         "magnitude": abs(value),
         "phase_deg": phase_deg(value),
-        "U_rel": k * u_rel,
-        "U_deg": k * u_deg,
+        "U_rel": expanded[0],
+        "U_deg": expanded[1],
     }

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from labcal import fit_sine
 from labcal.plugin import Correction, Record
+from labcal_sequences.checks.interference import hum_in, line_of
+from labcal_sequences.checks.shape import Comparison, compare, shape_of
 from labcal_sequences.coil.settings import CoilRecipe
 from labcal_sequences.digitiser_response import ratio_corrections
 from labcal_sequences.screening import (
+    IMPORTED,
     fit_record,
-    require_in_range,
     require_sound,
     sensor_channel,
     steady_record,
@@ -27,7 +28,12 @@ class Reading(NamedTuple):
     noise_v: float  # of the output's amplitude
     corrections: list[Correction]
     window: dict[str, Any] | None
-    climate: dict[str, float]
+    key: str
+    duration_s: float
+    rate_hz: float
+    distortion_rel: float
+    shapes: Comparison
+    hum_v: dict[float, float]  # by mains line; only of imports
 
 
 def read(recipe: CoilRecipe, record: Record) -> Reading:
@@ -46,7 +52,12 @@ def read(recipe: CoilRecipe, record: Record) -> Reading:
         noise_near(output.residual, record.rate_hz, drive.frequency_hz)[0],
         corrections,
         window,
-        record.ambient,
+        record.key,
+        len(output.residual) / record.rate_hz,
+        record.rate_hz,
+        output.distortion,
+        compare(shape_of(output, record.rate_hz), shape_of(drive, record.rate_hz)),
+        hum_in(output, record.rate_hz, recipe.bench.mains_hz) if record.kind == IMPORTED else {},
     )
 
 
@@ -54,6 +65,7 @@ class Ambient(NamedTuple):
     """The output with the drive off."""
 
     noise_v: float  # what it adds to the amplitude fitted from a record as long as this
+    tone_v: float  # at the very frequency, such as a machine's
     frequencies_hz: Any
     powers_v2: Any
 
@@ -63,15 +75,11 @@ class Ambient(NamedTuple):
 
 
 def read_ambient(recipe: CoilRecipe, record: Record) -> Ambient:
-    require_in_range(record, [name := sensor_channel(recipe)])
+    line = line_of(record, name := sensor_channel(recipe))
     hz, values = record.about["frequency_hz"], record.channels[name].values()
-    fit = fit_sine(values, record.rate_hz, hz, drift=1)
-    beside_v = noise_near(fit.residual, record.rate_hz, hz)[0]
-    # A line at the very frequency, such as a machine's, is not in the spectrum beside it.
-    line_v = abs(fit.phasor) / math.sqrt(2) if abs(fit.phasor) > 3 * beside_v else 0
     window = np.hanning(len(values))
     spectrum = np.fft.rfft((values - values.mean()) * window)
     powers_v2 = 2 * np.abs(spectrum) ** 2 / (window @ window) / len(values)
     frequencies_hz = np.fft.rfftfreq(len(values), 1 / record.rate_hz)
     near = frequencies_hz < 10 * hz
-    return Ambient(max(beside_v, line_v), frequencies_hz[near], powers_v2[near])
+    return Ambient(line.noise, abs(line.phasor), frequencies_hz[near], powers_v2[near])

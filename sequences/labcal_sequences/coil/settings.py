@@ -11,6 +11,7 @@ from labcal.plugin import (
     MethodSettings,
     Recipe,
     SettingError,
+    Settings,
     bench_setting,
     setting,
 )
@@ -69,6 +70,12 @@ class CoilSettings(FitSettings, MethodSettings):
     def climate_limits(self) -> tuple[tuple[float, float] | None, float | None]:
         own, preset = super().climate_limits(), self.preset
         return own[0] or preset.temperature_c, own[1] or preset.humidity_percent
+
+
+class ImportKeys(Settings):
+    drive_off: bool = setting(
+        "Whether the drive was off, so that it shows the ambient alone.", False
+    )
 
 
 CoilRecipe = Recipe[CoilSettings]

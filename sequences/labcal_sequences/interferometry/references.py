@@ -15,6 +15,7 @@ from labcal.plugin import (
     SettingError,
     Span,
     UnsoundError,
+    frequency_mismatch,
 )
 from labcal_sequences.interferometry.settings import InterferometrySettings
 from labcal_sequences.motion import derivative
@@ -50,13 +51,22 @@ class _Optical(Reference):
             )
         return float(generator_hz) if self.settings.timebase == "generator" else fitted_hz
 
-    def frequency_row(self) -> Rows:
-        u_rel = (2 - derivative(self.measures)) * self.settings.frequency_u_rel
-        return {"frequency": Part(u_rel, origin=self.settings.origin_of("frequency_u_rel"))}
+    def frequency_row(self, record: Record, frequency_hz: float) -> Rows:
+        settings, power = self.settings, 2 - derivative(self.measures)
+        part = Part(power * settings.frequency_u_rel, origin=settings.origin_of("frequency_u_rel"))
+        if "generator_hz" in record.about or settings.timebase == "digitiser":
+            return {"frequency": part}
+        # Either the stated frequency or the stated sample rate is this far out.
+        off_rel = abs(frequency_mismatch(record.about["frequency_hz"], frequency_hz))
+        if off_rel < 2 * settings.frequency_u_rel:
+            return {"frequency": part}
+        mismatch = Part(power * off_rel / math.sqrt(3), origin="measured")
+        return {"frequency": part, "frequency mismatch": mismatch}
 
 
 class _Fringes(_Optical):
     measures = "displacement"
+    is_a_voltage = False
     arc_error_rel = 0.0
 
     def __init__(self, settings: InterferometrySettings) -> None:
@@ -106,7 +116,7 @@ class _Fringes(_Optical):
                     else "wavelength_u_rel"
                 ),
             ),
-            **self.frequency_row(),
+            **self.frequency_row(record, frequency_hz),
         }
         return Scale(self.sign * self.fringe_m / index / (2 * math.pi), rows)
 
@@ -211,7 +221,7 @@ class _Decoded(_Optical):
             origin=settings.origin_of("decoder_delay_u_s"),
         )
         gain = Part(settings.decoder_u_rel, origin=settings.origin_of("decoder_u_rel"))
-        rows = {"decoder calibration": gain, **self.frequency_row()}
+        rows = {"decoder calibration": gain, **self.frequency_row(record, frequency_hz)}
         return Scale(self.sign * per_volt, rows, (delay,))
 
 

@@ -55,7 +55,9 @@ class InterferometrySettings(ShakerSettings):
     decoder_delay_u_s: float = setting("Its uncertainty.", 0.2e-6, ge=0, unit="s")
 
     timebase: Literal["generator", "digitiser"] = setting(
-        "Whose clock gives the frequency. An import goes by the digitiser's.", "generator"
+        "Whose clock gives the frequency. An import goes by the digitiser's; unless this says "
+        "so, its budget holds the difference from the nominal frequency.",
+        "generator",
     )
     frequency_u_rel: float = setting("That clock's uncertainty.", 2e-5, ge=0, unit="1")
 

@@ -19,9 +19,11 @@ from labcal.plugin import (
     Step,
     UnsoundError,
 )
+from labcal_sequences.checks.interference import line_of, plan_warnings
 from labcal_sequences.limits import limited_by
-from labcal_sequences.rotation import setup
+from labcal_sequences.rotation import pickup, setup
 from labcal_sequences.rotation.event_search import find_rising_edge
+from labcal_sequences.rotation.gravity import gravity_flags
 from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
 from labcal_sequences.rotation.turns import reduce_record
 
@@ -31,6 +33,7 @@ _TABLE_SIGNAL_RANGE_V = 10.0
 _SKEW_HZ = (13, 29, 43, 71, 107, 163, 229, 313)  # clear of the mains and its harmonics
 _READ_OUT_S_PER_BYTE = 1e-5
 _OVERHEAD_S = 1.0
+_MOST_PICKUP = 1e-3  # of the range
 _STATIC = "axis-angle"
 _CHECK_STEP_DEG = 30.0
 _DRIFT = complex(1e-4, math.radians(0.03))
@@ -54,8 +57,16 @@ class Rotation(Procedure):
         self._tilted = False
         self._rate_deg_s: float | None = None
         rewires = setup.to_be_measured(recipe, "meter_skew")
-        self._wiring = None if rewires else "signals"
-        self.remarks = ["An operator moves the meters' leads twice, at the start."] * rewires
+        self._wiring = None if rewires or self._settings.pickup_hz else "signals"
+        self.remarks, self.warnings = [], []
+        if rewires:
+            self.remarks.append("An operator moves the meters' leads twice, at the start.")
+        if self._settings.pickup_hz:
+            self.remarks.append(
+                "An operator connects a dummy load and then the sensor, at the start."
+            )
+        if gravity_m_s2 := self._settings.local_gravity_m_s2:
+            self.warnings += [f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)]
         with limited_by(**_SETTING_BEHIND):
             sweep = list(self._plan_sweep())
             self.steps = [*self._plan_setup(), *sweep]
@@ -79,11 +90,31 @@ class Rotation(Procedure):
                     True,
                     confirm=self._confirm_skew,
                 )
+        yield from self._plan_pickup()
         if setup.to_be_measured(self._recipe, "event_angle"):
             yield Step("event-angle", self._find_event, 90, 0)
         if setup.to_be_measured(self._recipe, "axis_angle"):
             duration_s = 360 / settings.axis_step_deg * (settings.settling_s + 2)
             yield Step(_STATIC, partial(self._read_static, settings.axis_step_deg), duration_s, 0)
+
+    def _plan_pickup(self) -> Iterator[Step]:
+        settings = self._settings
+        count = settings.turns * _FEWEST_PLANNED_PER_TURN + 1
+        ranges_v = dict.fromkeys(self._recipe.sensor.channels, settings.range_v)
+        for hz in settings.pickup_hz or ():
+            sampling = Sampling(ranges_v, hz * count / settings.turns, count, settings.aperture_s)
+            with limited_by(f"at {hz:g} Hz, ", **_SETTING_BEHIND | {"rate": "pickup_hz"}):
+                self._table.check_motion(360 * hz, settings.tilt_deg)
+                self._bench.check(sampling)
+            for direction, rate in (("+", 360 * hz), ("-", -360 * hz)):
+                yield Step(
+                    f"{pickup.KIND}/{hz:.12g}Hz/{direction}",
+                    partial(self._measure_pickup, sampling, hz, direction, rate),
+                    sampling.duration_s + self._table.ramp_time_s(2 * rate) + settings.settling_s,
+                    self._bench.size_bytes(sampling),
+                    needs_operator=True,
+                    confirm=partial(self._confirm_pickup, rate),
+                )
 
     def _plan_sweep(self) -> Iterator[Step]:
         settings = self._settings
@@ -100,6 +131,8 @@ class Rotation(Procedure):
                 self._table.check_motion(360 * hz, settings.tilt_deg)
                 self._bench.check(sampling)
             check_pulse(settings, sampling.rate_hz)
+            if mains_hz := self._recipe.bench.mains_hz:
+                self.warnings = [*self.warnings, *plan_warnings({hz: sampling}, mains_hz)]
             size_bytes = self._bench.size_bytes(sampling)
             each_s = sampling.duration_s + size_bytes * _READ_OUT_S_PER_BYTE + _OVERHEAD_S
             for direction, rate in (("+", 360 * hz), ("-", -360 * hz)):
@@ -133,13 +166,13 @@ class Rotation(Procedure):
         self._tilted, self._rate_deg_s = False, None
 
     def take_note(self, record: Record) -> None:
-        if record.kind != "meter_skew" and "borrowed" not in record.about:
+        if record.kind not in ("meter_skew", pickup.KIND) and "borrowed" not in record.about:
             self._wiring = "signals"
 
     def repeated_values(self, record: Record) -> list[complex]:
         reduced = reduce_record(self._recipe, record).values() if record.kind == "turns" else ()
         sound = [each for each in reduced if not isinstance(each, str)]
-        values = [cmath.rect(each.amplitude_v, math.radians(each.phase_deg)) for each in sound]
+        values = [each.phasor_v for each in sound]
         return values if len(values) == len(self._recipe.sensor.channels) else []
 
     def check_values(self, record: Record) -> dict[str, tuple[complex, complex]]:
@@ -154,8 +187,7 @@ class Rotation(Procedure):
         for channel, turns in reduced.items():
             if not isinstance(turns, str):
                 noise_rad = math.hypot(turns.noise_rel, math.radians(turns.edge_error_deg))
-                value = cmath.rect(turns.amplitude_v, math.radians(turns.phase_deg))
-                values[channel] = value, complex(turns.noise_rel, noise_rad)
+                values[channel] = turns.phasor_v, complex(turns.noise_rel, noise_rad)
         # A channel along the axis of rotation sees only the errors of tilt and mounting.
         least = max((abs(value) for value, _ in values.values()), default=0) / 10
         return {channel: each for channel, each in values.items() if abs(each[0]) > least}
@@ -173,17 +205,25 @@ class Rotation(Procedure):
 
     def _wire(self, wiring: str) -> None:
         if wiring != self._wiring:
-            self._bench.generator().make_safe()
+            if setup.to_be_measured(self._recipe, "meter_skew"):
+                self._bench.generator().make_safe()
+            if self._rate_deg_s is not None:  # nobody reaches into a turning table
+                self._rate_deg_s = None
+                self._table.move_to(0)
             meters = f"the meters for {' and '.join(self._ranges_v)}"
             text = {
                 "generator": f"Connect the generator's output, and nothing else, to {meters}.",
                 "signals": f"Take the generator off {meters}, and connect their own signals.",
+                "dummy": f"Connect {meters} to their own signals. Then put a dummy load in place "
+                "of the sensor, at the end of its cable.",
             }
+            if self._settings.pickup_hz:
+                text["signals"] = "Take the dummy load off, and connect the sensor."
             self._bench.ask(Prompt(text[wiring], "wiring", wiring))
             self._wiring = wiring
 
-    def _get_ready(self) -> None:
-        self._wire("signals")
+    def _get_ready(self, wiring: str = "signals") -> None:
+        self._wire(wiring)
         if not self._tilted:
             self._table.tilt_to(self._settings.tilt_deg)
             self._tilted = True
@@ -243,12 +283,31 @@ class Rotation(Procedure):
         self, sampling: Sampling, hz: float, direction: str, rate_deg_s: float
     ) -> Record:
         self._get_ready()
+        self._turn(rate_deg_s)
+        return self._bench.record(sampling, "turns", frequency_hz=hz, direction=direction)
+
+    def _measure_pickup(
+        self, sampling: Sampling, hz: float, direction: str, rate_deg_s: float
+    ) -> Record:
+        self._get_ready("dummy")
+        self._turn(rate_deg_s)
+        return self._bench.record(
+            sampling, pickup.KIND, frequency_hz=hz, direction=direction, without_stimulus=True
+        )
+
+    def _confirm_pickup(self, rate_deg_s: float, record: Record) -> None:
+        self._table.confirm_turning(rate_deg_s)
+        found_v = max(abs(line_of(record, name).phasor) for name in record.channels)
+        if found_v > _MOST_PICKUP * self._settings.range_v:
+            self._wiring = None
+            raise UnsoundError(f"{found_v:.2g} V is no pick-up. Is the sensor still connected?")
+
+    def _turn(self, rate_deg_s: float) -> None:
         if self._rate_deg_s != rate_deg_s:
             self._rate_deg_s = None
             self._table.turn(rate_deg_s)
             self._bench.clock.sleep(self._settings.settling_s)
             self._rate_deg_s = rate_deg_s
-        return self._bench.record(sampling, "turns", frequency_hz=hz, direction=direction)
 
     def _confirm_turns(self, rate_deg_s: float, record: Record) -> None:
         self._table.confirm_turning(rate_deg_s)

@@ -1,23 +1,30 @@
 """From the records of a rotation run to its result."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from labcal.plugin import Flag, Point, Record, Result, set_aside_flags
+from labcal.plugin import Flag, Point, Record, Result, set_aside_flags, wrap_deg
+from labcal_sequences.checks import evidence
 from labcal_sequences.measurands import sensitivity
-from labcal_sequences.rotation import setup
+from labcal_sequences.rotation import mishaps, pickup, setup
 from labcal_sequences.rotation.budget import evaluate_point
 from labcal_sequences.rotation.details import details_of, directions_plot
+from labcal_sequences.rotation.gravity import gravity_flags
 from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
 from labcal_sequences.rotation.turns import Turns, reduce_record
 from labcal_sequences.screening import require_channels
 
 _DOUBTFUL_ODD_PHASE_DEG = 1
 _IMPOSSIBLE_ODD_PHASE_DEG = 45
+_IMPOSSIBLE_ODD_REL = 0.01
 
 
 def check_import(recipe: RotationRecipe, record: Record) -> None:
     check_recipe(recipe)
+    if pickup.is_pickup(record):
+        require_channels(record, recipe.sensor.channels, optional=["event", "rate_error"])
+        return
     require_channels(record, [*recipe.sensor.channels, "event"], optional=["rate_error"])
     check_pulse(recipe.settings, record.rate_hz)
 
@@ -36,18 +43,27 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
                 if not record.about["measured"]:
                     origin += ", normal gravity and not measured"
                     settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
-        elif record.kind not in setup.PARTS:
+        elif record.kind not in setup.PARTS and not pickup.is_pickup(record):
             for channel, turns in reduce_record(recipe, record).items():
                 reduced[channel][record.about["frequency_hz"]][record.key] = turns
         elif not record.rejected:
             set_up.append(record)
-    points, details = [], {}
+    points, details, axes_deg = [], {}, {}
     for channel, sweep in reduced.items():
         found = setup.evaluate(recipe, set_up, channel)
         details[channel] = found.details()
-        common = list(_event_flags([t for each in sweep.values() for t in each.values()], recipe))
-        points += [_point(recipe, found, channel, hz, each, common) for hz, each in sweep.items()]
-    warnings = list(_warnings(recipe, points))
+        valid = [t for each in sweep.values() for t in each.values() if isinstance(t, Turns)]
+        common = [
+            *_event_flags(valid, recipe),
+            *gravity_flags(recipe, recipe.settings.gravity_m_s2),
+        ]
+        radius = mishaps.radius(valid, _stimulus_m_s2(recipe))
+        for hz, each in sweep.items():
+            points.append(_point(recipe, found, radius, channel, hz, each))
+            points[-1].flags += common if points[-1].magnitude else []
+        axes_deg[channel] = found.axis_angle_deg.value
+    warnings = [*_warnings(recipe, points), *evidence.warnings(points)]
+    warnings += _polarity_warnings(recipe, axes_deg)
     remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
     return Result(
         measurand=sensitivity("V", "acceleration", points),
@@ -56,22 +72,57 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
         warnings=warnings,
         remarks=[remark],
         details={"setup": details},
+        expects_inversion=_expects_inversion(recipe, points, axes_deg),
     )
+
+
+def _stimulus_m_s2(recipe: RotationRecipe) -> float:
+    return recipe.settings.gravity_m_s2 * math.sin(math.radians(recipe.settings.tilt_deg))
+
+
+def _expects_inversion(
+    recipe: RotationRecipe, points: list[Point], axes_deg: dict[str, float]
+) -> bool:
+    """A measured axis angle holds an inverting sensor's half turn. A large stated one may."""
+    if recipe.settings.axis_angle_deg is None or not recipe.sensor.inverting:
+        return False
+    if all(abs(wrap_deg(angle_deg)) < 45 for angle_deg in axes_deg.values()):
+        return True
+    strongest = max(points, key=lambda point: point.magnitude or 0, default=None)
+    return bool(strongest and abs(strongest.phase_deg or 0) > 90)
+
+
+def _polarity_warnings(recipe: RotationRecipe, axes_deg: dict[str, float]) -> list[str]:
+    if len(axes_deg) != 1 or recipe.settings.axis_angle_deg is not None:
+        return []
+    (angle_deg,) = axes_deg.values()
+    if abs(wrap_deg(angle_deg - 180 * recipe.sensor.inverting)) < 135:
+        return []
+    return [
+        f"The sensitive axis is at {angle_deg:.1f} degrees, so the polarity is reversed or the "
+        "sensor is upside down. The phase refers to the axis as found. Check the leads, and "
+        "sensor.inverting."
+    ]
 
 
 def _point(
     recipe: RotationRecipe,
     found: setup.Setup,
+    radius: mishaps.Radius | None,
     channel: str,
     nominal_hz: float,
     records: dict[str, Turns | str],
-    common_flags: list[Flag],
 ) -> Point:
-    valid = [each for each in records.values() if isinstance(each, Turns)]
-    flags = set_aside_flags({key: why for key, why in records.items() if isinstance(why, str)})
+    valid, flags = mishaps.screened({k: t for k, t in records.items() if isinstance(t, Turns)})
+    flags += set_aside_flags({key: why for key, why in records.items() if isinstance(why, str)})
     if not valid:
         return Point.without_value(nominal_hz, channel, flags)
-    point = evaluate_point(recipe, found, nominal_hz, valid, channel=channel)
+    shown = mishaps.evidence(valid)
+    corrections = mishaps.off_axis(
+        valid, radius, recipe.settings.sensor_radius_m, _stimulus_m_s2(recipe)
+    )
+    point = evaluate_point(recipe, found, nominal_hz, valid, shown, corrections, channel=channel)
+    flags += evidence.flags(point, shown)
     if len(details_of(point)["directions"]) < 2:
         text = "one direction only: the odd parts are in the result, and not in its budget"
         flags.append(Flag("one-direction", text))
@@ -84,12 +135,18 @@ def _point(
                 "record's direction",
             )
         )
-    return point.model_copy(update={"flags": flags + common_flags})
+    odd_rel = abs(details_of(point)["odd_v"]) / details_of(point)["even_v"]
+    if odd_rel > max(_IMPOSSIBLE_ODD_REL, 8 * max(t.noise_rel for t in valid)):
+        text = (
+            f"the amplitudes of the two directions disagree by {200 * odd_rel:.2g} %: check that "
+            "the gain was the same for both"
+        )
+        flags.append(Flag("directions-disagree", text))
+    return point.model_copy(update={"flags": flags})
 
 
-def _event_flags(records: list[Turns | str], recipe: RotationRecipe) -> Iterator[Flag]:
+def _event_flags(valid: list[Turns], recipe: RotationRecipe) -> Iterator[Flag]:
     """A timed pulse taken for a window gives a phase error that both directions share."""
-    valid = [each for each in records if isinstance(each, Turns)]
     widths = [t.event_width_deg for t in valid if t.event_width_deg]
     if widths and not recipe.settings.event_pulse_s:
         allowed_deg = 0.1 + 2.1 * max(t.step_deg for t in valid)

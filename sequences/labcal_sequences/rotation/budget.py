@@ -6,12 +6,28 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from labcal.plugin import Inputs, Point, Sensor, Uncertain, effective_dof, student_k, unwrapped_deg
+from labcal.plugin import (
+    Correction,
+    Inputs,
+    Point,
+    Sensor,
+    Uncertain,
+    effective_dof,
+    student_k,
+    table_frequency,
+    unwrapped_deg,
+)
+from labcal_sequences.checks import evidence
+from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
+from labcal_sequences.rotation import pickup
 from labcal_sequences.rotation.details import PointDetails
 from labcal_sequences.rotation.settings import RotationRecipe
 from labcal_sequences.rotation.setup import Setup
-from labcal_sequences.rotation.turns import Turns
+from labcal_sequences.rotation.turns import Turns, by_direction
+
+_MOST_CHIRAL_REL = 5e-4
+_NOISE_DOF = 10  # of a single record's noise
 
 
 class Spread(NamedTuple):
@@ -32,8 +48,8 @@ class Spread(NamedTuple):
         return self.deviation / math.sqrt(self.records)
 
     @property
-    def dof(self) -> float | None:
-        return self.records - 1 or None
+    def dof(self) -> float:
+        return self.records - 1 or _NOISE_DOF
 
 
 def amplitudes(ways: Sequence[Sequence[Turns]]) -> list[Spread]:
@@ -57,10 +73,6 @@ def shifts(ways: Sequence[Sequence[Turns]], geometry_deg: float) -> list[Spread]
     ]
 
 
-def by_direction(turns: Sequence[Turns]) -> list[list[Turns]]:
-    return [way for sense in (1, -1) if (way := [t for t in turns if t.sense == sense])]
-
-
 def _even_and_odd(spreads: Sequence[Spread]) -> tuple[float, float]:
     return fmean(s.mean for s in spreads), (spreads[0].mean - spreads[-1].mean) / 2
 
@@ -75,13 +87,20 @@ def _resonance_shift(sensor: Sensor, frequency_hz: float) -> complex:
 
 
 def evaluate_point(
-    recipe: RotationRecipe, setup: Setup, nominal_hz: float, turns: Sequence[Turns], **fields: Any
+    recipe: RotationRecipe,
+    setup: Setup,
+    nominal_hz: float,
+    turns: Sequence[Turns],
+    found: Sequence[Evidence],
+    corrections: Sequence[Correction],
+    **fields: Any,
 ) -> Point:
     frequency_hz = stated_frequency(nominal_hz, [t.frequency_hz for t in turns])
     ways = by_direction(turns)
     volts = amplitudes(ways)
     phases = shifts(ways, setup.event_angle_deg.value + setup.axis_angle_deg.value)
-    magnitude, phase = recipe.inputs("magnitude", nominal_hz), recipe.inputs("phase", nominal_hz)
+    table_hz = table_frequency(nominal_hz, frequency_hz)
+    magnitude, phase = recipe.inputs("magnitude", table_hz), recipe.inputs("phase", table_hz)
     even_v, odd_v = _even_and_odd(volts)
     details: PointDetails = {
         "nominal_frequency_hz": nominal_hz,
@@ -101,13 +120,26 @@ def evaluate_point(
             for way, amplitude, shift in zip(ways, volts, phases, strict=True)
         },
     }
+    pickup_v = pickup.at(setup.pickup_v, nominal_hz)
+    sensitivity = _sensitivity(magnitude, recipe, frequency_hz, turns, volts, pickup_v)
+    sensitivity *= 1 + evidence.errors(magnitude, "magnitude", found)
+    shift_deg = _phase_deg(phase, recipe, setup, frequency_hz, turns, phases)
+    shift_deg += evidence.errors(phase, "phase", found)
+    if pickup_v:
+        shift_deg += phase.error("pick-up", math.degrees(pickup_v / even_v), origin="measured")
+    for each in corrections:
+        u_rel, origin = each.u_magnitude_rel, each.origin
+        sensitivity *= 1 + each.magnitude_rel + magnitude.error(each.name, u_rel, origin=origin)
+        shift_deg += each.phase_deg + phase.error(each.name, each.u_phase_deg, origin=origin)
     return Point.from_equations(
-        (magnitude, _sensitivity(magnitude, recipe, frequency_hz, turns, volts)),
-        (phase, _phase_deg(phase, recipe, setup, frequency_hz, turns, phases)),
+        (magnitude, sensitivity),
+        (phase, shift_deg),
         recipe.settings.coverage_factor,
         frequency_hz=frequency_hz,
         nominal_frequency_hz=nominal_hz,
         details=details,
+        corrections=list(corrections),
+        distortion_rel=max(t.distortion_rel for t in turns),
         **fields,
     )
 
@@ -118,6 +150,7 @@ def _sensitivity(
     frequency_hz: float,
     turns: Sequence[Turns],
     volts: Sequence[Spread],
+    pickup_v: float | None,
 ) -> Uncertain:
     """S = V_even / (g sin tilt). Every error is a fraction."""
     settings, error, origin = recipe.settings, inputs.error, recipe.settings.origin_of
@@ -139,14 +172,14 @@ def _sensitivity(
         {
             "meter": settings.voltmeter_u_rel,
             "aperture": max(t.aperture_loss_rel for t in turns),
-            "pick-up": settings.pickup_v / even_v,
+            "pick-up": (pickup_v or settings.pickup_v) / even_v,
             "clock mismatch": settings.clock_u_rel,
             "uneven rotation": fmean(uneven),
         },
         origin={
             "meter": origin("voltmeter_u_rel"),
             "aperture": "measured",
-            "pick-up": origin("pickup_v"),
+            "pick-up": "measured" if pickup_v else origin("pickup_v"),
             "clock mismatch": origin("clock_u_rel"),
             "uneven rotation": origin("uneven_rotation_u_rel")
             if any(t.uneven_rel is None for t in turns)
@@ -163,11 +196,16 @@ def _sensitivity(
         settings.local_gravity_u_m_s2 / settings.gravity_m_s2,
         origin=origin("local_gravity_u_m_s2"),
     )
+    # An odd part far beyond what a sensor's chirality gives has another cause.
+    scatter_v = math.hypot(*(way.error for way in volts)) / 2
+    is_achiral = recipe.sensor.achiral and abs(odd_v) < max(
+        _MOST_CHIRAL_REL * even_v, 4 * scatter_v
+    )
     odd = error(
         "odd voltage",
-        0 if recipe.sensor.achiral else odd_v / even_v,
+        0 if is_achiral else odd_v / even_v,
         correlated=False,
-        origin="stated" if recipe.sensor.achiral else "measured",
+        origin="stated" if is_achiral else "measured",
     )
     resonance = error(
         "resonance shift",
@@ -210,6 +248,7 @@ def _phase_deg(
     testable = all(way.records > 1 for way in phases)
     odd_is_real = not testable or abs(odd_deg) > student_k(dof) * standard_error
     event = {"stated": setup.event_angle_deg.u, "sampling": _hidden_edge_error_deg(turns, phases)}
+    event["slow edge"] = fmean(t.slow_edge_u_deg for t in turns)
     axis, skew = setup.axis_angle_deg, setup.meter_skew_s
 
     errors = [
@@ -225,7 +264,11 @@ def _phase_deg(
         error(
             "event angle",
             event,
-            origin={"stated": origin("event_angle_u_deg"), "sampling": "measured"},
+            origin={
+                "stated": origin("event_angle_u_deg"),
+                "sampling": "measured",
+                "slow edge": "measured",
+            },
         ),
         error(
             "meter skew",

@@ -95,8 +95,21 @@ class RotationSettings(FitSettings, MethodSettings):
         unit="V/(deg/s)",
     )
 
+    rate_error_reversed: bool = setting(
+        "Whether that output is the demanded rate less the true one.", False
+    )
+    sensor_radius_m: float = setting(
+        "The furthest that the sensor may be from the axis of rotation.", 0.05, ge=0, unit="m"
+    )
+    pickup_hz: Frequencies | None = bench_setting(
+        "Where the pick-up is measured, on a dummy load. Needs an operator.", None, unit="Hz"
+    )
+    pickup_from: FilePath | None = setting("An earlier run to take it from.", None)
+
     voltmeter_u_rel: float = setting("Uncertainty of the meter's gain.", 50e-6, ge=0, unit="1")
-    pickup_v: float = setting("Pick-up at the frequency of rotation.", 40e-6, ge=0, unit="V")
+    pickup_v: float = setting(
+        "Pick-up at the frequency of rotation, if it is not measured.", 40e-6, ge=0, unit="V"
+    )
     clock_u_rel: float = setting("Effect of mismatch between the two clocks.", 1e-6, ge=0, unit="1")
     uneven_rotation_u_rel: float = setting(
         "Used where there is no rate-error record.", 50e-6, ge=0, unit="1"
@@ -120,6 +133,8 @@ class RotationSettings(FitSettings, MethodSettings):
     def _enough_is_stated(self) -> "RotationSettings":
         if not self.local_gravity_m_s2 and not self.local_gravity_from:
             raise SettingError("local_gravity_m_s2", "missing. Add it, or local_gravity_from.")
+        if self.pickup_hz and self.pickup_from:
+            raise SettingError("pickup_from", "pickup_hz is given too. Remove one.")
         if self.event_pulse_s and self.event_angle_deg is None:
             raise SettingError(
                 "event_angle_deg", "static steps cannot find a pulse of fixed duration. State it."
@@ -129,6 +144,7 @@ class RotationSettings(FitSettings, MethodSettings):
 
 class ImportKeys(Settings):
     direction: Literal["+", "-"] = setting('"+" if the encoder angle increases, else "-".')
+    dummy_load: bool = setting("Whether a dummy load replaced the sensor, for the pick-up.", False)
 
 
 RotationRecipe = Recipe[RotationSettings]

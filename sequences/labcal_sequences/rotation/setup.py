@@ -17,6 +17,7 @@ from labcal.plugin import (
     phase_deg,
     wrap_deg,
 )
+from labcal_sequences.rotation import pickup
 from labcal_sequences.rotation.settings import PerChannel, RotationRecipe, RotationSettings
 from labcal_sequences.screening import fit_record, require_sound
 
@@ -42,10 +43,18 @@ class Setup(NamedTuple):
     axis_angle_deg: Estimate
     meter_skew_s: Estimate
     static: dict[str, float]  # what else the static readings give
+    pickup_v: dict[float, float]  # by frequency, if it was measured
 
     def details(self) -> dict[str, Any]:
         estimates = {name: getattr(self, name) for name in PARTS.values()}
-        return {name: {"value": e.value, "u": e.u} for name, e in estimates.items()} | self.static
+        found: dict[str, Any] = {
+            name: {"value": e.value, "u": e.u} for name, e in estimates.items()
+        }
+        if self.pickup_v:
+            found["pickup"] = [
+                {"frequency_hz": f, "amplitude_v": v} for f, v in self.pickup_v.items()
+            ]
+        return found | self.static
 
 
 def to_be_measured(recipe: RotationRecipe, part: str) -> bool:
@@ -75,7 +84,7 @@ def _borrow_gravity(settings: RotationSettings) -> list[Record]:
 
 def borrow(recipe: RotationRecipe) -> list[Record]:
     borrowed = _borrow_gravity(recipe.settings)
-    for part, stated in PARTS.items():
+    for part, stated in [*PARTS.items(), (pickup.KIND, "pickup_hz")]:
         key, path = f"settings.{part}_from", getattr(recipe.settings, f"{part}_from")
         if path is None:
             continue
@@ -129,7 +138,8 @@ def evaluate(recipe: RotationRecipe, records: Sequence[Record], channel: str) ->
     )
     if settings.meter_skew_s is None and found["meter_skew"]:
         skew = _fit_skew(found["meter_skew"], channel)
-    return Setup(Estimate(event_deg, settings.event_angle_u_deg), axis, skew, static)
+    pickup_v = pickup.amplitudes_v(list(filter(pickup.is_pickup, records)), channel)
+    return Setup(Estimate(event_deg, settings.event_angle_u_deg), axis, skew, static, pickup_v)
 
 
 def _origin(record: Record) -> Origin:

@@ -2,16 +2,18 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from labcal.plugin import Channel, ChannelFit, Record, UnsoundError, phase_deg
+from labcal.plugin import ChannelFit, Record, UnsoundError, phase_deg
+from labcal_sequences.checks.shape import Comparison, alone, shape_of
+from labcal_sequences.rotation.event import passages
 from labcal_sequences.rotation.settings import RotationRecipe, RotationSettings
+from labcal_sequences.rotation.unevenness import Unevenness, evened, unevenness
 from labcal_sequences.screening import fit_record
-from labcal_sequences.signals.edges import find_edges, sampling_error
-
-_LEADS_A_TURN = 100
+from labcal_sequences.signals.edges import sampling_error
 
 
 class Turns(NamedTuple):
@@ -25,6 +27,19 @@ class Turns(NamedTuple):
     event_width_deg: float | None
     aperture_loss_rel: float
     uneven_rel: float | None
+    slow_edge_u_deg: float
+    once_a_turn_rad: complex  # the table's lead, with its phase counted from the sensor's peak
+    offset_v: float
+    distortion_rel: float
+    shape: Comparison
+
+    @property
+    def phasor_v(self) -> complex:
+        return cmath.rect(self.amplitude_v, math.radians(self.phase_deg))
+
+
+def by_direction(turns: Sequence[Turns]) -> list[list[Turns]]:
+    return [way for sense in (1, -1) if (way := [t for t in turns if t.sense == sense])]
 
 
 def reduce_record(recipe: RotationRecipe, record: Record) -> dict[str, Turns | str]:
@@ -35,79 +50,64 @@ def reduce_record(recipe: RotationRecipe, record: Record) -> dict[str, Turns | s
     if not within_range:
         return reduced
     try:
-        fits = fit_record(record, within_range, settings)
+        fits, uneven = _fit_true_angle(record, within_range, settings)
         reduced |= {name: f"{name}: {'; '.join(fit.flags)}" for name, fit in fits.items()}
         if sound := {name: fit for name, fit in fits.items() if not fit.flags}:
-            reduced |= _against_event(record, sound, settings)
+            reduced |= _against_event(record, sound, uneven, settings)
     except UnsoundError as error:
         return dict.fromkeys(channels, str(error))
     return reduced
 
 
+def _sense(record: Record) -> int:
+    return 1 if record.about["direction"] == "+" else -1
+
+
+def _fit_true_angle(
+    record: Record, names: list[str], settings: RotationSettings
+) -> tuple[dict[str, ChannelFit], Unevenness | None]:
+    fits = fit_record(record, names, settings)
+    frequency_hz = fits[names[0]].frequency_hz
+    uneven = unevenness(record, frequency_hz, _sense(record), settings)
+    # Evening out would hide the flat tops of a clipped signal.
+    clipped = {name: fit for name, fit in fits.items() if "clipped" in fit.flags}
+    if uneven and uneven.is_corrected:
+        for _ in range(1 if np.abs(uneven.lead_rad).max() < 1e-3 else 3):
+            fits = fit_record(evened(record, fits, uneven), names, settings)
+    return fits | clipped, uneven
+
+
 def _against_event(
-    record: Record, fits: dict[str, ChannelFit], settings: RotationSettings
+    record: Record,
+    fits: dict[str, ChannelFit],
+    uneven: Unevenness | None,
+    settings: RotationSettings,
 ) -> dict[str, Turns]:
     frequency_hz = next(iter(fits.values())).frequency_hz
-    period = record.rate_hz / frequency_hz
-    sense = 1 if record.about["direction"] == "+" else -1
-    event = record.channels["event"]
+    period, event = record.rate_hz / frequency_hz, record.channels["event"]
     pulse = settings.event_pulse_s and settings.event_pulse_s * record.rate_hz
-    edge, count, width = _event_edge(event, period, sense, pulse)
-    at_event = cmath.exp(2j * math.pi * frequency_hz * (edge / record.rate_hz + event.start_s))
-    uneven = _uneven_rotation(record, frequency_hz, settings.rate_error_v_per_deg_s)
-    return {
-        name: Turns(
+    passed = passages(event, period, _sense(record), pulse)
+    event_rad = 2 * math.pi * frequency_hz * (passed.mean / record.rate_hz + event.start_s)
+    if uneven and uneven.is_corrected:
+        event_rad += float(uneven.at(passed.times / record.rate_hz + event.start_s).mean())
+    step_deg, reduced = 360 / period, {}
+    for name, fit in fits.items():
+        shape, amplitude_v = shape_of(fit, record.rate_hz), abs(fit.phasor)
+        reduced[name] = Turns(
             frequency_hz,
-            sense,
-            abs(fit.phasor),
-            phase_deg(fit.phasor * at_event),
-            fit.u_amplitude / abs(fit.phasor),
-            sampling_error(period, count) * 360 / period,
-            360 / period,
-            width and width * 360 / period,
+            _sense(record),
+            amplitude_v,
+            phase_deg(fit.phasor * cmath.exp(1j * event_rad)),
+            max(fit.u_amplitude / amplitude_v, shape.noise if math.isfinite(shape.noise) else 0),
+            sampling_error(period, len(passed.times)) * step_deg,
+            step_deg,
+            passed.high and passed.high * step_deg,
             1 - float(np.sinc(frequency_hz * record.channels[name].about.get("aperture_s", 0))),
-            uneven,
+            uneven.left_rel if uneven else None,
+            passed.u_delay * step_deg,
+            uneven.once_a_turn_rad * amplitude_v / fit.phasor if uneven else 0,
+            fit.offset,
+            fit.distortion,
+            alone(shape),
         )
-        for name, fit in fits.items()
-    }
-
-
-def _event_edge(
-    event: Channel, period: float, sense: int, pulse: float | None
-) -> tuple[float, int, float | None]:
-    """When the table passes the event angle, how often, and the high time; all in samples."""
-    edges = None if event.overloaded() else find_edges(event.values())
-    if edges is None:
-        raise UnsoundError("event: not a two-level signal")
-    # The same side of the window both ways: it rises going forward and falls going back.
-    times = edges.rising if pulse or sense > 0 else edges.falling
-    high = edges.high_times()
-    if len(high) and high.min() < 1.5:
-        raise UnsoundError("event: the pulse is shorter than two samples")
-    offsets = times - period * np.arange(len(times))
-    expected = math.floor((len(event.samples) - 3) / period - 0.01)
-    if len(times) < max(expected, 1) or np.ptp(offsets) > 2 + period / 720:
-        raise UnsoundError("event: the edges do not come once a turn")
-    width = float(high.mean()) if len(high) else None
-    if pulse and width and abs(width - pulse) > 2 + 0.1 * pulse:
-        raise UnsoundError("event: it is not high for event_pulse_s; is it a window of angle?")
-    return float(offsets.mean()), len(times), width
-
-
-def _uneven_rotation(
-    record: Record, frequency_hz: float, v_per_deg_s: float | None
-) -> float | None:
-    """By how much the table's lead and lag over a turn can change the fitted amplitude."""
-    channel = record.channels.get("rate_error")
-    if channel is None or not v_per_deg_s or channel.overloaded():
-        return None
-    period = record.rate_hz / frequency_hz
-    turns = max(1, math.floor(len(channel.samples) / period + 1e-3))
-    step = max(1, int(period / _LEADS_A_TURN))
-    error = channel[: min(len(channel.samples), round(turns * period)) // step * step]
-    lead_rad = error.reshape(-1, step).sum(axis=1).cumsum()
-    lead_rad -= lead_rad[-1] / len(lead_rad) * np.arange(1, len(lead_rad) + 1)
-    lead_rad = (lead_rad - lead_rad.mean()) * math.radians(1 / v_per_deg_s) / record.rate_hz
-    # To first order only a ripple twice a turn reaches the fundamental, at half its size.
-    half_ripple = lead_rad @ np.exp(4j * np.pi * step / period * np.arange(len(lead_rad)))
-    return float(abs(half_ripple) + lead_rad @ lead_rad / 2) / len(lead_rad)
+    return reduced

@@ -21,6 +21,7 @@ from labcal.plugin import (
     Step,
     UnsoundError,
 )
+from labcal_sequences.checks.interference import plan_warnings
 from labcal_sequences.level_control import LevelControl, ramp_time_s
 from labcal_sequences.limits import limited_by
 from labcal_sequences.screening import sensor_channel
@@ -36,16 +37,24 @@ _USUAL_LEVELLING_STEPS = 5
 _BEST_CHECK_HZ = 160  # where records are short, and rocking and mounting matter least
 _DRIFT_ROWS = ("temperature", "cable and mounting")
 _DRIFT_DEG = 0.02
+_DRIVE_OFF = "drive-off"
+_CLEAR_OF_ALIASES_HZ = 5000
+_ENOUGH_SAMPLES = 250_000
 _REMOUNTING = complex(1e-3, math.radians(0.1))
 
 
 @dataclass(frozen=True)
 class _Motion:
-    kind: str  # "point", "linearity", or "first" for what the reference must see beforehand
+    # "point", "linearity", "drive-off", or "first" for what the reference must see beforehand
+    kind: str
     frequency_hz: float
     acceleration_m_s2: float
     series: int = 1
     spot: int = 1
+
+    @property
+    def has_a_value(self) -> bool:
+        return self.kind in ("point", "linearity")
 
     @property
     def key(self) -> str:
@@ -83,18 +92,34 @@ class ShakerProcedure(Procedure):
         points[:0] = [_Motion("first", *first)] if first else []
         for series, spot in product(range(settings.series), range(self._reference.spots)):
             for motion in points + sweep * (series == 0):
+                if motion.kind == "point" and series == spot == 0:
+                    yield replace(motion, kind=_DRIVE_OFF)
                 yield replace(motion, series=series + 1, spot=spot + 1)
 
     def _plan(self) -> Iterator[Step]:
         settings, done = self._settings, dict(self._done)
         first_round = takewhile(lambda m: (m.series, m.spot) == (1, 1), self._motions())
-        self._refuse_the_impossible(list(first_round))
+        driven = [motion for motion in first_round if motion.kind != _DRIVE_OFF]
+        self._refuse_the_impossible(driven)
+        samplings = {m.frequency_hz: self._sampling(m) for m in driven if m.kind == "point"}
+        self.warnings = plan_warnings(samplings, self._recipe.bench.mains_hz)
         describe = cache(self._describe)  # the same for each series and spot
         for motion in self._motions():
             hz = motion.frequency_hz
             duration_s, size_bytes, facts = describe(hz, motion.acceleration_m_s2)
             asks = [p for p in self._prompts(motion) if done.get(p.topic) != p.state]
             done |= {prompt.topic: prompt.state for prompt in asks}
+            if motion.kind == _DRIVE_OFF:
+                self._motion_of[motion.key] = motion
+                sampling = self._drive_off_sampling(motion)
+                yield Step(
+                    motion.key,
+                    partial(self._listen, motion, sampling),
+                    settings.settling_s + sampling.duration_s + 0.5,
+                    self._bench.size_bytes(sampling),
+                    needs_operator=bool(asks),
+                )
+                continue
             levelling_s = ramp_time_s(hz) + settings.settling_s + _LEVELLING_CYCLES / hz + 0.5
             for number in range(1 if motion.kind == "first" else settings.records):
                 self._motion_of[key := f"{motion.key}/{number + 1}"] = motion
@@ -168,13 +193,28 @@ class ShakerProcedure(Procedure):
         )
         return replace(sampling, count=sampling.count + 2 * self._reference.margin)
 
+    def _drive_off_sampling(self, motion: _Motion) -> Sampling:
+        """As long and as fast as the point's, so that hum and its aliases act alike on both."""
+        sampling = self._sampling(motion)
+        if self._reference.is_a_voltage:
+            return sampling
+        # Fringes say nothing at rest, and the sensor alone does not need their rate.
+        sensor, settings = sensor_channel(self._recipe), self._settings
+        enough_hz = max(
+            _CLEAR_OF_ALIASES_HZ, 20 * motion.frequency_hz, settings.least_sample_rate_hz
+        )
+        rate_hz = min(sampling.rate_hz, max(enough_hz, _ENOUGH_SAMPLES / sampling.duration_s))
+        count = round(sampling.duration_s * rate_hz)
+        return Sampling({sensor: settings.range_v}, rate_hz, count, sampling.aperture_s)
+
     def _band(self, motion: _Motion) -> ConditionerBand | None:
         return None if motion.kind == "first" else self._settings.band(motion.frequency_hz)
 
     def _prompts(self, motion: _Motion) -> Iterator[Prompt]:
         text = f"Take the sensor off and mount it again, for series {motion.series}."
-        yield Prompt(text, "mounting", str(motion.series))
-        if (spots := self._reference.spots) > 1:
+        if motion.kind != _DRIVE_OFF:
+            yield Prompt(text, "mounting", str(motion.series))
+        if (spots := self._reference.spots) > 1 and motion.kind != _DRIVE_OFF:
             text = (
                 f"Aim the laser at spot {motion.spot} of {spots}, evenly spaced round the sensor."
             )
@@ -203,13 +243,23 @@ class ShakerProcedure(Procedure):
         return [read(self._recipe, self._reference, record).sensitivity] if repeated else []
 
     def check_values(self, record: Record) -> dict[str, tuple[complex, complex]]:
+        if record.kind == _DRIVE_OFF:
+            return {}
         reading = read(self._recipe, self._reference, record)
         noise = math.hypot(reading.sensor_noise_rel, reading.reference_noise_rel)
         return {sensor_channel(self._recipe): (reading.sensitivity, complex(noise, noise))}
 
+    def _coming(self, done: Sequence[Step], following: Step) -> _Motion:
+        """The next motion, which tells how the sensor is to be mounted."""
+        if (motion := self._motion_of[following.key]).kind != _DRIVE_OFF:
+            return motion
+        keys = {step.key for step in done}
+        motions = (m for key, m in self._motion_of.items() if key not in keys and m.has_a_value)
+        return next(motions, self._motion_of[done[-1].key] if done else motion)
+
     def check_steps(self, done: Sequence[Step], following: Step) -> Iterator[Step]:
         """With the mounting, spot and conditioner band that come next, as far as possible."""
-        coming = self._motion_of[following.key]
+        coming = self._coming(done, following)
 
         def distance(step: Step) -> tuple[bool, bool, bool, float]:
             motion = self._motion_of[step.key]
@@ -220,7 +270,7 @@ class ShakerProcedure(Procedure):
                 abs(math.log(motion.frequency_hz / _BEST_CHECK_HZ)),
             )
 
-        measured = [step for step in reversed(done) if self._motion_of[step.key].kind != "first"]
+        measured = [step for step in reversed(done) if self._motion_of[step.key].has_a_value]
         for step in sorted(measured, key=distance):
             earlier = self._motion_of[step.key]
             # The beam goes back to its earlier spot only if rocking may explain a difference.
@@ -231,11 +281,11 @@ class ShakerProcedure(Procedure):
 
     def further_check_steps(self, done: Sequence[Step], following: Step) -> Iterator[Step]:
         """A loose stud shows only at the highest frequency, and another filter at either end."""
-        coming, alike = self._motion_of[following.key], {}
+        coming, alike = self._coming(done, following), {}
         for step in done:
             motion = self._motion_of[step.key]
             same_place = (motion.series, motion.spot) == (coming.series, coming.spot)
-            if motion.kind != "first" and same_place and self._band(motion) == self._band(coming):
+            if motion.has_a_value and same_place and self._band(motion) == self._band(coming):
                 alike[motion.frequency_hz] = replace(step, needs_operator=False)
         if alike and max(alike) > 4 * _BEST_CHECK_HZ:
             yield alike[max(alike)]
@@ -245,15 +295,27 @@ class ShakerProcedure(Procedure):
     def reproducibility(self, following: Step) -> complex:
         u_rel = math.hypot(*(self._reference.stated_rows[name].u_rel for name in _DRIFT_ROWS))
         drift = complex(u_rel, math.radians(_DRIFT_DEG))
-        remounted = self._motion_of[following.key].series > 1
+        remounted = self._motion_of[following.key].series > 1 or self._done["mounting"] != "1"
         return drift + _REMOUNTING if remounted else drift
 
-    def _measure(self, motion: _Motion) -> Record:
+    def _ask(self, motion: _Motion) -> None:
         for prompt in self._prompts(motion):
             if self._done.get(prompt.topic) != prompt.state:
                 self.wind_down()  # nobody reaches into a moving shaker
                 self._bench.ask(prompt)
                 self._done[prompt.topic] = prompt.state
+
+    def _listen(self, motion: _Motion, sampling: Sampling) -> Record:
+        self._ask(motion)
+        self.wind_down()
+        self._reference.get_ready(self._bench, motion.frequency_hz, motion.acceleration_m_s2)
+        self._bench.clock.sleep(self._settings.settling_s)
+        return self._bench.record(
+            sampling, _DRIVE_OFF, frequency_hz=motion.frequency_hz, without_stimulus=True
+        )
+
+    def _measure(self, motion: _Motion) -> Record:
+        self._ask(motion)
         if self._held != motion:
             self._hold(motion)
         return self._record(motion, self._sampling(motion))

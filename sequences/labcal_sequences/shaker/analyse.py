@@ -20,9 +20,10 @@ from labcal.plugin import (
     phase_deg,
     set_aside_flags,
 )
+from labcal_sequences.checks import evidence, interference
 from labcal_sequences.measurands import sensitivity
-from labcal_sequences.screening import STEADY_PARTS, sensor_channel
-from labcal_sequences.shaker import plausibility
+from labcal_sequences.screening import STEADY_PARTS, is_drive_off, sensor_channel
+from labcal_sequences.shaker import mishaps, plausibility
 from labcal_sequences.shaker.budget import evaluate_point
 from labcal_sequences.shaker.reading import Reading, read
 from labcal_sequences.shaker.reference import Reference
@@ -61,6 +62,7 @@ class ShakerAnalysis:
         self._set_aside: dict[float, dict[str, str]] = defaultdict(dict)
         self._earlier: dict[float, list[complex]] = defaultdict(list)
         self._sweep: dict[tuple[float, float], list[Reading]] = defaultdict(list)
+        self._drive_off: dict[float, mishaps.DriveOff] = {}
         self._warnings: list[str] = []
         self._spots = reference.spots
 
@@ -73,6 +75,9 @@ class ShakerAnalysis:
             with suppress(UnsoundError):  # the records that needed it will say so
                 read(self._recipe, self._reference, record, rough=True)
             return
+        if is_drive_off(record):
+            self._add_drive_off(record)
+            return
         hz, level = record.about["frequency_hz"], record.about.get("linearity_m_s2")
         self._spots = max(self._spots, record.about.get("spot", 1))
         readings = self._sweep[hz, level] if level else self._readings[hz]
@@ -84,25 +89,54 @@ class ShakerAnalysis:
             else:
                 self._set_aside[hz][record.key] = str(error)
 
-    def combined(self) -> dict[float, Combined]:
+    def _add_drive_off(self, record: Record) -> None:
+        reference, hz = self._reference, record.about["frequency_hz"]
+        heard = reference.is_a_voltage and reference.signals[0] in record.channels
+        try:
+            self._drive_off[hz] = mishaps.DriveOff(
+                interference.line_of(record, sensor_channel(self._recipe)),
+                interference.line_of(record, reference.signals[0]) if heard else None,
+            )
+        except UnsoundError as error:
+            self._warnings.append(f"Record {record.key}, with the drive off, is not used: {error}.")
+
+    def _screened(self) -> dict[float, mishaps.Screened]:
         return {
-            hz: combine(readings, self._earlier[hz], self._spots)
+            hz: mishaps.screened(readings, self._earlier[hz])
             for hz, readings in sorted(self._readings.items())
             if readings
         }
 
+    def combined(self) -> dict[float, Combined]:
+        return {
+            hz: combine(each.readings, each.earlier, self._spots)
+            for hz, each in self._screened().items()
+        }
+
     def result(self, guide: Guide = lambda frequency_hz: None) -> Result:
-        recipe, combined, points = self._recipe, self.combined(), []
-        for hz, readings in sorted(self._readings.items()):
+        recipe, screened, combined = self._recipe, self._screened(), self.combined()
+        heard = [reading.hum_v for each in screened.values() for reading in each.readings]
+        points, unchecked = [], []
+        for hz in sorted(self._readings):
             flags = set_aside_flags(self._set_aside[hz])
-            if not readings:
+            if hz not in screened:
                 points.append(Point.without_value(hz, sensor_channel(recipe), flags))
                 continue
-            bend = guide(fmean(reading.frequency_hz for reading in readings))
-            points.append(evaluate_point(recipe, self._reference, hz, readings, combined[hz], bend))
-            points[-1].flags += flags
+            readings, off = screened[hz].readings, self._drive_off.get(hz)
+            frequency_hz, last = fmean(reading.frequency_hz for reading in readings), readings[-1]
+            hum_v = interference.hum_near(frequency_hz, last.duration_s, heard)
+            if off is None and hum_v is None:
+                unchecked.append((hz, last.duration_s, last.rate_hz))
+            found = mishaps.evidence(recipe, readings, off, hum_v)
+            point = evaluate_point(
+                recipe, self._reference, hz, readings, combined[hz], guide(frequency_hz), found
+            )
+            point.flags += flags + screened[hz].flags
             if combined[hz].spots_differ:
-                points[-1].flags.append(_SPOT_MISSING)
+                point.flags.append(_SPOT_MISSING)
+            points.append(point)
+        self._warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
+        self._warnings += evidence.warnings(points)
         for some, flag in plausibility.flags(recipe, [p for p in points if p.magnitude]):
             for point in some:
                 point.flags.append(flag)

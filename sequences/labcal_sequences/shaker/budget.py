@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, TypedDict
 
-from labcal.plugin import Correction, Point, Quantity, Recipe, phase_deg
+from labcal.plugin import Correction, Point, Quantity, Recipe, phase_deg, table_frequency
+from labcal_sequences.checks import evidence
+from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
 from labcal_sequences.screening import sensor_channel
 from labcal_sequences.shaker.reading import Reading
-from labcal_sequences.shaker.reference import Part, Reference
+from labcal_sequences.shaker.reference import CALIBRATION_ROW, Part, Reference
 from labcal_sequences.shaker.series import Combined, noise
 from labcal_sequences.shaker.settings import ShakerSettings
 
@@ -42,11 +44,15 @@ def evaluate_point(
     readings: Sequence[Reading],
     combined: Combined,
     guide: tuple[Correction, float | None] | None,
+    found: Sequence[Evidence],
 ) -> Point:
     """`guide` is the correction for a curved guide, with its degrees of freedom."""
     corrections = [*readings[-1].corrections, *([guide[0]] if guide else [])]
     sensitivity = combined.sensitivity * (guide[0].factor if guide else 1)
     stated = _stated_rows(recipe.settings, reference, readings, combined, corrections)
+    frequency_hz = stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings])
+    table_hz, calibration = table_frequency(nominal_hz, frequency_hz), readings[-1].calibration
+    distortion_rel = max(reading.distortion_rel for reading in readings)
     own = len({reading.series for reading in readings})
     noises = {
         "hum and noise": noise(readings, "sensor_noise_rel", own / len(combined.series)),
@@ -55,10 +61,12 @@ def evaluate_point(
 
     def equation(quantity: Quantity) -> tuple[Any, Any]:
         """All errors are small and multiply the result, so they add: as fractions or as degrees."""
-        inputs, of_phase = recipe.inputs(quantity, nominal_hz), quantity == "phase"
+        inputs, of_phase = recipe.inputs(quantity, table_hz), quantity == "phase"
         unit = math.degrees(1) if of_phase else 1
         errors = [
-            inputs.error(
+            calibration.error(inputs, row, quantity, "reference")
+            if calibration and row == CALIBRATION_ROW
+            else inputs.error(
                 row,
                 {name: part.u_deg if of_phase else part.u_rel for name, part in parts.items()},
                 origin={name: part.origin for name, part in parts.items()},
@@ -70,23 +78,19 @@ def evaluate_point(
             inputs.error(row, unit * u, dof=_NOISE_DOF * len(readings), type="A", correlated=False)
             for row, u in noises.items()
         ]
-        scatter = combined.standard_error.imag if of_phase else combined.standard_error.real
-        # The scatter holds the noise too, which has its own rows.
-        beyond = math.sqrt(max(scatter**2 - sum(u**2 for u in noises.values()), 0))
-        errors.append(
-            inputs.error(
-                "repeatability", unit * beyond, dof=combined.dof or None, type="A", correlated=False
-            )
-        )
+        u, dof = _repeatability(combined, math.hypot(*noises.values()), of_phase)
+        errors.append(inputs.error("repeatability", unit * u, dof=dof, type="A", correlated=False))
+        errors.append(evidence.errors(inputs, quantity, found))
         if of_phase:
             return inputs, phase_deg(sensitivity) + sum(errors)
         return inputs, abs(sensitivity) * (1 + sum(errors))
 
-    return Point.from_equations(
+    point = Point.from_equations(
         equation("magnitude"),
         equation("phase"),
         recipe.settings.coverage_factor,
-        frequency_hz=stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings]),
+        frequency_hz=frequency_hz,
+        distortion_rel=distortion_rel,
         channel=sensor_channel(recipe),
         corrections=corrections,
         nominal_frequency_hz=nominal_hz,
@@ -94,7 +98,7 @@ def evaluate_point(
             {
                 "nominal_frequency_hz": nominal_hz,
                 "acceleration_m_s2": fmean(reading.acceleration_m_s2 for reading in readings),
-                "distortion_rel": max(reading.distortion_rel for reading in readings),
+                "distortion_rel": distortion_rel,
                 "records": len(readings),
                 "series": [[value.real, value.imag] for value in combined.series],
                 "own_series": own,
@@ -102,6 +106,23 @@ def evaluate_point(
             }
         ),
     )
+    point.flags += [*readings[-1].flags, *evidence.flags(point, found)]
+    return point
+
+
+def _repeatability(
+    combined: Combined, noise_u: float, of_phase: bool
+) -> tuple[float, float | None]:
+    """With its degrees of freedom. The scatter holds the noise too, which has its own rows."""
+    outer, inner = (
+        each.imag if of_phase else each.real for each in (combined.standard_error, combined.within)
+    )
+    # Series that agree by chance must not hide the scatter of their records.
+    of_records = math.sqrt(max(inner**2 - noise_u**2, 0))
+    of_series = math.sqrt(max(outer**2 - max(inner, noise_u) ** 2, 0))
+    if of_records and of_series:
+        return math.hypot(of_records, of_series), combined.dof
+    return (of_records, combined.within_dof) if of_records else (of_series, combined.dof or None)
 
 
 def _stated_rows(
@@ -118,8 +139,8 @@ def _stated_rows(
     )
     for row, u in reference.stated_rows.items():
         rows[row]["stated"] = u
-    for row in readings[-1].rows:
-        each = [reading.rows[row] for reading in readings]
+    for row in dict.fromkeys(row for reading in readings for row in reading.rows):
+        each = [reading.rows[row] for reading in readings if row in reading.rows]
         rows[row]["reference"] = max(each)._replace(u_deg=max(part.u_deg for part in each))
     if reference.measures != "acceleration":
         left = _SPOT_PLACEMENT_REL * combined.spot_spread

@@ -1,4 +1,4 @@
-"""Mistakes that leave every record valid, and show only in the result as a whole."""
+"""A conditioner on the wrong setting in one of its bands."""
 
 import cmath
 import math
@@ -7,36 +7,25 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from labcal.plugin import Flag, Point, Recipe, wrap_deg
+from labcal.plugin import Flag, Point, Recipe
 from labcal_sequences.shaker.settings import ConditionerBand
 
-_NOMINAL_TOLERANCE = 1.25
+_GROSS_STEP = 1.25
 _LEAST_STEP = 0.01  # relative, and in radians
 
 
 def flags(recipe: Recipe[Any], points: Sequence[Point]) -> Iterator[tuple[Sequence[Point], Flag]]:
     """Each flag with the points to which it applies. All of `points` have values, by frequency."""
-    if not points:
-        return
-    # Where the sensor is furthest from its own resonance.
-    calm = points[0] if recipe.sensor.measures == "acceleration" else points[-1]
-    if abs(wrap_deg((calm.phase_deg or 0) - 180 * recipe.sensor.inverting)) > 135:
-        text = (
-            "the phase is half a turn from what is expected: I and Q are swapped, or a polarity is "
-            "reversed. Set reference_reversed, or sensor.inverting"
-        )
-        yield points, Flag("polarity", text)
     bands: dict[ConditionerBand | None, list[Point]] = defaultdict(list)
     for point in points:
-        bands[recipe.settings.band(point.nominal_hz)].append(point)
-    nominal = recipe.sensor.nominal_sensitivity
+        bands[recipe.settings.band(point.table_hz)].append(point)
+    nominal, allowed = recipe.sensor.nominal_sensitivity, 1 + recipe.sensor.nominal_tolerance_rel
     off = [
         band
         for band in bands.values()
         if nominal
-        and all(
-            abs(math.log((p.magnitude or 0) / nominal)) > math.log(_NOMINAL_TOLERANCE) for p in band
-        )
+        and len(bands) > 1
+        and all(abs(math.log((p.magnitude or 0) / nominal)) > math.log(allowed) for p in band)
     ]
     for band in off:
         text = "far from the nominal sensitivity: check the conditioner's setting"
@@ -64,8 +53,4 @@ def _steps(side: Sequence[Point], across: Point) -> bool:
         trend = log_ratio(side[-1], side[0]) * reach
     allowed = max(_LEAST_STEP, 2 * (across.U_magnitude_rel or 0)) + abs(trend) / 2
     # One point gives no trend, and then only a gross step tells.
-    return (
-        abs(step - trend) > allowed
-        if len(side) > 1
-        else abs(step.real) > math.log(_NOMINAL_TOLERANCE)
-    )
+    return abs(step - trend) > allowed if len(side) > 1 else abs(step.real) > math.log(_GROSS_STEP)

@@ -10,9 +10,11 @@ import numpy as np
 
 from labcal import InputError
 from labcal.plugin import (
+    CalibrationPoint,
     ChannelFit,
     Correction,
     FitSettings,
+    Flag,
     Recipe,
     Record,
     Span,
@@ -21,10 +23,14 @@ from labcal.plugin import (
     means,
     spans,
     steady_part,
+    table_frequency,
 )
+from labcal_sequences.checks.interference import hum_in
+from labcal_sequences.checks.shape import Comparison, compare, mean_of, shape_of
 from labcal_sequences.digitiser_response import ratio_corrections
 from labcal_sequences.motion import derivative
 from labcal_sequences.screening import (
+    IMPORTED,
     require_in_range,
     require_sound,
     seeks_steady_part,
@@ -50,6 +56,15 @@ class Reading(NamedTuple):
     series: int
     spot: int
     windows: list[dict[str, Any]]  # where a steady part was sought
+    key: str
+    output_v: float
+    channel_ratio: complex  # sensor over reference, as they were recorded
+    duration_s: float
+    rate_hz: float
+    calibration: CalibrationPoint | None
+    flags: tuple[Flag, ...]
+    shapes: Comparison | None  # None if it was read roughly
+    hum_v: dict[float, float]  # by mains line; only of imports
 
 
 class _Part(NamedTuple):
@@ -60,6 +75,9 @@ class _Part(NamedTuple):
     reference_noise_rel: float
     distortion_rel: float
     window: dict[str, Any]
+    output_v: float
+    shapes: Comparison | None
+    hum_v: dict[float, float]
 
 
 def read(
@@ -73,7 +91,7 @@ def read(
     if count < 2 * reference.margin + 8:
         raise UnsoundError(f"{count} samples are too few")
     parts = [
-        _fit(record, sensor, reference, span, settings, rough)
+        _fit(recipe, record, reference, span, rough)
         for span in spans(reference.margin, count - reference.margin, record.rate_hz / nominal_hz)
     ]
     fitted_hz, amplitude = fmean(p.frequency_hz for p in parts), fmean(p.amplitude for p in parts)
@@ -86,10 +104,11 @@ def read(
     ratio = sum(part.ratio for part in parts) / len(parts) * cmath.exp(-1j * omega * late_s)
     corrections = [
         *ratio_corrections(_digitiser(record, sensor), _digitiser(record, first), frequency_hz),
-        *_sensor_chain(settings, nominal_hz, frequency_hz),
+        *_sensor_chain(settings, table_frequency(nominal_hz, frequency_hz), frequency_hz),
         *scale.corrections,
     ]
     corrected = ratio / motion * math.prod(correction.factor for correction in corrections)
+    shapes = [part.shapes for part in parts if part.shapes]
     return Reading(
         frequency_hz,
         corrected / (settings.charge_gain_v_per_c or 1),
@@ -102,17 +121,31 @@ def read(
         record.about.get("series", 1),
         record.about.get("spot", 1),
         [part.window for part in parts] if seeks_steady_part(record) else [],
+        record.key,
+        fmean(part.output_v for part in parts),
+        ratio,
+        count / record.rate_hz,
+        record.rate_hz,
+        scale.calibration,
+        scale.flags,
+        _whole(shapes, [part.ratio for part in parts]) if shapes else None,
+        parts[0].hum_v,
     )
 
 
+def _whole(shapes: list[Comparison], ratios: list[complex]) -> Comparison:
+    """A long record is fitted in parts, and then changes between those."""
+    mean = mean_of(shapes)
+    if len(shapes) == 1:
+        return mean
+    half = len(ratios) // 2
+    return mean._replace(change=sum(ratios[-half:]) / sum(ratios[:half]) - 1)
+
+
 def _fit(
-    record: Record,
-    sensor: str,
-    reference: Reference,
-    span: Span,
-    settings: FitSettings,
-    rough: bool,
+    recipe: Recipe[Any], record: Record, reference: Reference, span: Span, rough: bool
 ) -> _Part:
+    sensor, settings = sensor_channel(recipe), recipe.settings
     channel, rate_hz = record.channels[sensor], record.rate_hz / span.factor
     traces = {
         "reference": reference.trace(record, span, rough),
@@ -142,6 +175,12 @@ def _fit(
             0 if rough else noise_near(fit.residual, rate_hz, fit.frequency_hz)[0] / abs(fit.phasor)
         )
 
+    shapes, hum_v = None, {}
+    if not rough:
+        derivatives = derivative(recipe.sensor.measures) - derivative(reference.measures)
+        shapes = compare(shape_of(output, rate_hz), shape_of(motion, rate_hz), derivatives)
+    if record.kind == IMPORTED:  # a measured run has records with the drive off
+        hum_v = hum_in(output, rate_hz, recipe.bench.mains_hz)
     return _Part(
         motion.frequency_hz,
         output.phasor / motion.phasor,
@@ -150,6 +189,9 @@ def _fit(
         noise_rel(motion),
         output.distortion,
         window_row(record, *(span.start + span.factor * end for end in (part.start, part.stop))),
+        abs(output.phasor),
+        shapes,
+        hum_v,
     )
 
 

@@ -6,7 +6,19 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from labcal.plugin import Bench, Correction, Motion, Origin, Record, Span, means
+from labcal.plugin import (
+    Bench,
+    CalibrationPoint,
+    Correction,
+    Flag,
+    Motion,
+    Origin,
+    Record,
+    Span,
+    means,
+)
+
+CALIBRATION_ROW = "reference calibration"
 
 
 class Part(NamedTuple):
@@ -26,6 +38,8 @@ class Scale(NamedTuple):
     per_unit: complex
     rows: Rows
     corrections: tuple[Correction, ...] = ()
+    calibration: CalibrationPoint | None = None  # of the reference, if it has one
+    flags: tuple[Flag, ...] = ()
 
 
 class Reference(ABC):
@@ -34,6 +48,7 @@ class Reference(ABC):
     noise_row: str
     stated_rows: Rows  # typical values, for the laboratory to replace with its own
     spots = 1
+    is_a_voltage = True  # in proportion to the motion, and so open to hum
     margin = 0  # samples at each end of a record that its trace lacks
 
     def trace(self, record: Record, span: Span, rough: bool) -> NDArray[Any]:

@@ -19,8 +19,10 @@ class Combined(NamedTuple):
 
     sensitivity: complex
     series: list[complex]
-    standard_error: complex
+    standard_error: complex  # between series if there are several, or else between records
     dof: int
+    within: complex  # the standard error that the records' scatter alone gives
+    within_dof: int
     spot_spread: complex
     spots_differ: bool  # some series lacks a spot that another has
 
@@ -46,16 +48,17 @@ def combine(readings: Sequence[Reading], earlier: Sequence[complex], spots: int)
     at_spots = [[mean(each) for each in one.values()] for one in grouped.values()]
     own = [1 / mean(each) for each in at_spots]
     series = [*own, *earlier]
+    repeats = [each for one in grouped.values() for each in one.values()]
+    dof = within_dof = len(readings) - len(repeats)
+    # The earlier series are taken to have had records like these.
+    records = len(readings) * len(series) / len(own)
+    error = within = _root(sum(map(_squares, repeats)), within_dof * records)
     if len(series) > 1:
         dof = len(series) - 1
         error = _root(_squares(series), dof * len(series))
-    else:
-        repeats = [each for one in grouped.values() for each in one.values()]
-        dof = len(readings) - len(repeats)
-        error = _root(sum(map(_squares, repeats)), dof * len(readings))
     spread = _root(sum(map(_squares, at_spots)), sum(map(len, at_spots)))
     differ = any(len(each) < spots for each in at_spots)
-    return Combined(mean(series), series, error, dof, spread, differ)
+    return Combined(mean(series), series, error, dof, within, within_dof, spread, differ)
 
 
 def output_of(recipe: Recipe[Any]) -> Output:

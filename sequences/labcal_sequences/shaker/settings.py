@@ -131,6 +131,7 @@ class ImportKeys(Settings):
     linearity_m_s2: float | None = setting(
         "Its nominal level, if part of a linearity sweep.", None, gt=0, unit="m/s^2"
     )
+    drive_off: bool = setting("Whether the drive was off, so that it shows hum alone.", False)
     aperture_s: dict[Name, Positive] = setting(
         "By role: the aperture that follows each time stamp.", {}, unit="s"
     )

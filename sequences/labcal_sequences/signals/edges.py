@@ -9,10 +9,16 @@ import numpy as np
 
 from labcal_sequences.signals.arrays import Array
 
+_EDGE_PART = 0.1
+_SUDDEN_SAMPLES = 0.6  # an aperture alone leaves this many within an edge
+_DELAY_PER_DURATION = 0.35  # a ramp crosses midway after 0.63 of its time from 10 % to 90 %
+
 
 class Edges(NamedTuple):
     rising: Array
     falling: Array
+    low: float = 0  # the two levels
+    high: float = 1
 
     def high_times(self) -> Array:
         """The length of each pulse that lies wholly within the record."""
@@ -52,7 +58,39 @@ def find_edges(samples: Array) -> Edges | None:
                 at + a / (a - b) for at, (a, b) in enumerate(pairwise(slope)) if (a > 0) != (b > 0)
             ]
             (rising if side[left] < 0 else falling).append(left + fmean(crossings))
-    return Edges(np.array(rising), np.array(falling))
+    return Edges(np.array(rising), np.array(falling), float(low), float(high))
+
+
+def edge_delay(samples: Array, times: Array, start: float, end: float) -> tuple[float, float]:
+    """How long after their cause the edges cross midway, with its standard uncertainty.
+
+    `start` and `end` are the levels before and after each. An edge that decays exponentially, as
+    through a resistor into a cable, is followed back to where it began. Any other slow edge may
+    begin at its cause, or lie evenly about it.
+    """
+    after: list[float] = []
+    left: list[float] = []  # the part of the step that is still to come
+    for time in times.tolist():
+        for way, first in ((1, math.floor(time) + 1), (-1, math.floor(time))):
+            at = first
+            while 0 <= at < len(samples):
+                part = (end - samples[at]) / (end - start)
+                if not _EDGE_PART < part < 1 - _EDGE_PART or (part > 0.5) == (way > 0):
+                    break
+                after.append(at - time)
+                left.append(part)
+                at += way
+    duration = len(after) / len(times)
+    if duration <= _SUDDEN_SAMPLES:
+        return 0, 0
+    if len(after) >= 4 and np.ptp(after) > 1:
+        x, y = np.array(after), np.array(left)
+        rate, level = np.polyfit(x, np.log(y), 1, w=y)
+        curved = np.std(y - np.exp(level + rate * x))
+        straight = np.std(y - np.polyval(np.polyfit(x, y, 1), x))
+        if rate < 0 and curved < straight / 2:
+            return float(level / rate), float(0.1 * level / rate)
+    return 0, _DELAY_PER_DURATION * duration
 
 
 def sampling_error(samples_per_period: float, edges: int) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any, TypedDict
 
 import numpy as np
@@ -20,6 +21,7 @@ from labcal.plugin import (
     Severity,
     set_aside_flags,
 )
+from labcal_sequences.checks.outliers import Repeat, screen_records
 from labcal_sequences.tachometer.settings import TachometerRecipe
 
 _READING = Measurand(
@@ -29,6 +31,8 @@ _READING = Measurand(
     deviation=Deviation.READING,
     dcc_type="vibration_magnitude",
 )
+_LEAST_SLIP_REL = 1e-4
+_ENOUGH_FOR_STEP = 5
 _TOO_FEW = Flag("too-few-readings", "fewer than two readings", Severity.ERROR)
 
 
@@ -46,18 +50,58 @@ def analyse(recipe: TachometerRecipe, records: Iterable[Record]) -> Result:
     by_speed = defaultdict(list)
     for record in records:
         by_speed[record.about["speed_rpm"]].append(record)
-    points = []
+    points, coarser = [], []
     for rpm, some in by_speed.items():
         valid = [record for record in some if not record.rejected]
-        few = Point.without_value(rpm / 60, "sensor", [_TOO_FEW])
-        points.append(_point(recipe, rpm, valid) if len(valid) > 1 else few)
-        points[-1].flags += set_aside_flags({r.key: r.rejected for r in some if r.rejected})
+        point, flags = Point.without_value(rpm / 60, "sensor", [_TOO_FEW]), list[Flag]()
+        if len(valid) > 1:
+            stated_rpm = recipe.settings.digit_rpm(max(map(_reading_rpm, valid)))
+            digit_rpm = max(stated_rpm, _digit_rpm(valid))
+            if digit_rpm > 1.01 * stated_rpm:
+                coarser.append(f"{digit_rpm:g} r/min at {rpm:g} r/min")
+            valid, flags = _screened(valid, digit_rpm / rpm)
+            point = _point(recipe, rpm, valid, digit_rpm)
+        points.append(point)
+        points[-1].flags += flags + set_aside_flags({r.key: r.rejected for r in some if r.rejected})
         points[-1].nominal_magnitude = points[-1].details["nominal_magnitude"] = rpm
     remark = "Each result is the mean reading, scaled from the true speed to the nominal one."
-    return Result(measurand=_READING, points=points, remarks=[remark])
+    result = Result(measurand=_READING, points=points, remarks=[remark])
+    if coarser:
+        result.warnings.append(
+            f"The readings have a coarser last digit than `display` states: {', '.join(coarser)}. "
+            "The budget uses the coarser one. Correct `display`, or type all the digits."
+        )
+    return result
 
 
-def _point(recipe: TachometerRecipe, rpm: float, records: Sequence[Record]) -> Point:
+def _reading_rpm(record: Record) -> float:
+    return float(record.channels["reading"].values()[0])
+
+
+def _digit_rpm(records: Sequence[Record]) -> float:
+    """The step of the readings, as far as their digits show it."""
+    texts = [record.about["text"].replace(" ", "").replace(",", ".") for record in records]
+    readings = [Decimal(text) for text in texts]
+    digit = Decimal(1).scaleb(min(int(each.as_tuple().exponent) for each in readings))
+    steps = [int(each / digit) for each in readings]
+    # Zeros may only fill the places. Readings that move in larger steps than a digit show that.
+    step = math.gcd(*(each - steps[0] for each in steps))
+    is_filled = len(steps) >= _ENOUGH_FOR_STEP and step and step % 10 == 0
+    return float(digit * (math.gcd(step, 10**9) if is_filled else 1))
+
+
+def _screened(records: Sequence[Record], digit_rel: float) -> tuple[list[Record], list[Flag]]:
+    ratios = {r.key: _reading_rpm(r) / r.channels["reference"].values()[0] for r in records}
+    least_rel = max(_LEAST_SLIP_REL, 5 * digit_rel)
+    kept, flags = screen_records(
+        {key: Repeat(ratio) for key, ratio in ratios.items()}, least_rel, max(0.01, least_rel)
+    )
+    return [record for record in records if record.key in kept or len(kept) < 2], flags
+
+
+def _point(
+    recipe: TachometerRecipe, rpm: float, records: Sequence[Record], digit_rpm: float
+) -> Point:
     settings, origin, count = recipe.settings, recipe.settings.origin_of, len(records)
     readings, references = (
         np.array([r.channels[name].values()[0] for r in records])
@@ -69,7 +113,8 @@ def _point(recipe: TachometerRecipe, rpm: float, records: Sequence[Record]) -> P
         u = values.std(ddof=1) / values.mean() / math.sqrt(count)
         return inputs.error(source, u, dof=count - 1, type="A", correlated=False)
 
-    half_digit = settings.digit_rpm(readings.max()) / 2 / readings.mean()
+    half_digit = digit_rpm / 2 / readings.mean()
+    as_stated = digit_rpm <= settings.digit_rpm(readings.max())
     indicated = readings.mean().item() * (
         1
         + scatter("repeatability", readings)
@@ -78,7 +123,7 @@ def _point(recipe: TachometerRecipe, rpm: float, records: Sequence[Record]) -> P
             half_digit / math.sqrt(3),
             distribution="rectangular",
             correlated=False,
-            origin=origin("display"),
+            origin=origin("display") if as_stated else "measured",
         )
     )
     edges = math.sqrt(2) * settings.reference_resolution_s / records[0].about["gate_s"]

@@ -1,0 +1,1 @@
+"""The checks that any calibration needs, applied to the result of every method."""

@@ -1,0 +1,1 @@
+"""What the records of any method say of mishaps: in the signal, and among themselves."""

@@ -1,0 +1,152 @@
+"""Uncertainty that survives from one result to the next, and from one level of scatter."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import labcal
+from support.closed_forms import record, rows
+from support.mishaps import DECODER, assert_within_u, codes, driven, errors, shaken
+
+
+def against(hz, reference):
+    return record(hz, {"sensor": 0.1, "reference": reference})
+
+
+def row(point, source, quantity="magnitude"):
+    return next(c for c in point["budget"][quantity]["components"] if c["source"] == source)
+
+
+@pytest.mark.parametrize("ending", [".h5", ".json", ".csv", ".xml"])
+def test_degrees_of_freedom_travel(imported, tmp_path, ending):
+    own = [shaken(160, gain, series=n) for n, gain in enumerate((0.1005, 0.1, 0.0995), 1)]
+    (first,) = imported("interferometry", own, DECODER)["points"]
+    path = tmp_path / f"run0{ending}"
+    if ending != ".h5":
+        labcal.report(tmp_path / "run0.h5", path)
+        path.write_text(path.read_text("utf-8").replace("labcal_draft", "basic_other"), "utf-8")
+    settings = {"reference_calibration": path.name}
+    (second,) = imported("back-to-back", [against(160, 0.1)], settings)["points"]
+    inherited = row(second, "reference calibration")
+    assert inherited["dof"] == approx(first["budget"]["magnitude"]["dof"], rel=0.02)
+    assert row(second, "reference calibration", "phase")["u"] == approx(
+        first["budget"]["phase"]["u"], rel=0.1
+    )
+    assert second["U_magnitude_rel"] > 0.9 * first["U_magnitude_rel"]
+
+
+def test_correlation_and_assumptions_travel(imported, tmp_path):
+    gains = {80: (0.1002, 0.0998), 160: (0.0998, 0.1002)}
+    own = [shaken(hz, g, series=n) for hz, each in gains.items() for n, g in enumerate(each, 1)]
+    imported("interferometry", own, DECODER)
+    settings = {"reference_calibration": "run0.h5"}
+    second = imported("back-to-back", [against(hz, 0.1) for hz in gains], settings)
+    assert "The laboratory's own budget for run0.h5" in second["unconfirmed"]
+
+    def covariance(name):
+        result = labcal.analyse(tmp_path / name)
+        u = [point.budget["magnitude"].u for point in result.points]
+        return result.correlation("magnitude")[0][1] * u[0] * u[1]
+
+    common = sum(
+        c["contribution"] ** 2
+        for c in second["points"][0]["budget"]["magnitude"]["components"]
+        if c["correlated"] and c["source"] != "reference calibration"
+    )
+    assert covariance("run1.h5") == approx(covariance("run0.h5") + common, rel=1e-6)
+
+
+def test_series_that_agree_do_not_hide_their_records(imported):
+    gains = (0.1003, 0.0997)
+    records = [shaken(160, g, seed=n, series=s) for s in (1, 2) for n, g in enumerate(gains)]
+    (point,) = imported("interferometry", records, DECODER)["points"]
+    found = row(point, "repeatability")
+    assert (found["u"], found["dof"]) == (approx(0.003 * math.sqrt(2) / 2, rel=1e-3), 2)
+
+
+def test_coils_scatter_is_type_a(imported):
+    (point,) = imported("coil", [driven(5, 0.806), driven(5, 0.794, seed=1)])["points"]
+    found = row(point, "repeatability")
+    assert (found["u"], found["dof"], found["type"]) == (approx(0.0075, rel=1e-3), 1, "A")
+    assert point["k"] > 6
+
+
+@pytest.mark.parametrize(
+    ("example", "in_situ", "published_percent"),
+    [(1, False, 0.6), (2, False, 1.34), (1, True, 1.26), (2, True, 3.76)],
+)
+def test_annex_b(imported, tmp_path, example, in_situ, published_percent):
+    """The standard adds rounded rows, which raises its figures by up to 0.012."""
+    (tmp_path / "c.csv").write_text(
+        "frequency_hz,magnitude,phase_deg,U_magnitude_percent,U_phase_deg,serial\n5,1,0,1,1,1\n"
+    )
+    settings = {"example": example} | ({"coefficient_from": "c.csv"} if in_situ else {})
+    (point,) = imported("coil", [driven(5)], settings)["points"]
+    assert 100 * point["details"]["electrical"]["U_rel"] == approx(published_percent, abs=0.012)
+
+
+@pytest.mark.parametrize(("gain", "expected"), [(0.75, []), (1.6, ["changed"])])
+def test_in_situ_against_the_laboratory(imported, tmp_path, gain, expected):
+    (tmp_path / "s.csv").write_text(
+        "frequency_hz,magnitude,phase_deg,U_magnitude_percent,U_phase_deg\n5,1,0,1,1\n"
+    )
+    first = imported("coil", [driven(5)], {"sensitivity_from": "s.csv"})
+    (tmp_path / "c.json").write_text(json.dumps(first))
+    (point,) = imported("coil", [driven(5, gain)], {"coefficient_from": "c.json"})["points"]
+    assert codes(point) == expected
+
+
+def resonant(hz, resonance_hz=35e3):
+    return 0.01 / (1 - (hz / resonance_hz) ** 2 + 0.02j * hz / resonance_hz)
+
+
+def coupled(hz):
+    return 0.01j * hz / (0.5 + 1j * hz)
+
+
+@pytest.fixture
+def between(imported, tmp_path):
+    def run(response, calibrated_hz, hz):
+        lines = [
+            f"{f},{abs(response(f))},{np.angle(response(f), deg=True)},0.2,0.2"
+            for f in calibrated_hz
+        ]
+        title = "frequency_hz,magnitude,phase_deg,U_magnitude_percent,U_phase_deg"
+        (tmp_path / "t.csv").write_text("\n".join([title, *lines]))
+        settings = {"reference_calibration": "t.csv"}
+        return imported("back-to-back", [against(hz, response(hz))], settings)["points"][0]
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("response", "calibrated_hz", "hz"),
+    [
+        (resonant, (10, 160, 1000, 10000), 1500),
+        (resonant, (10, 160, 1000, 10000), 8000),
+        (coupled, (2, 16, 160), 3),
+        (coupled, (2, 16, 160), 10),
+    ],
+)
+def test_wide_gap_follows_the_physics(between, response, calibrated_hz, hz):
+    point = between(response, calibrated_hz, hz)
+    assert errors(point, 0.1) == (approx(0, abs=1e-4), approx(0, abs=0.01))
+
+
+@pytest.mark.parametrize("hz", [200, 2000, 4000])
+def test_two_values_alone(between, hz):
+    assert_within_u(between(resonant, (160, 5000), hz), 0.1)
+
+
+def test_uncertainty_grows_with_the_gap(between):
+    points = [between(lambda _: 0.01, (100 / n, 100 * n), 100) for n in (1.25, 4, 16)]
+    narrow, wide, wider = (rows(p, "magnitude")["reference interpolation"] for p in points)
+    assert narrow < 1e-12 < wide < wider
+
+
+def test_gap_across_a_resonance_is_flagged(between):
+    point = between(lambda hz: resonant(hz, 7000), (160, 1000, 4000, 10000), 5000)
+    assert "interpolation" in codes(point)
