@@ -79,13 +79,14 @@ def test_coils_scatter_is_type_a(imported):
     [(1, False, 0.6), (2, False, 1.34), (1, True, 1.26), (2, True, 3.76)],
 )
 def test_annex_b(imported, tmp_path, example, in_situ, published_percent):
-    """The standard adds rounded rows, which raises its figures by up to 0.012."""
+    """The standard rounds u up to a hundredth of a percent before it doubles it."""
     (tmp_path / "c.csv").write_text(
         "frequency_hz,magnitude,phase_deg,U_magnitude_percent,U_phase_deg,serial\n5,1,0,1,1,1\n"
     )
     settings = {"example": example} | ({"coefficient_from": "c.csv"} if in_situ else {})
     (point,) = imported("coil", [driven(5)], settings)["points"]
-    assert 100 * point["details"]["electrical"]["U_rel"] == approx(published_percent, abs=0.012)
+    u_percent = 100 * point["details"]["electrical"]["U_rel"] / 2
+    assert 2 * math.ceil(100 * u_percent) / 100 == approx(published_percent)
 
 
 @pytest.mark.parametrize(("gain", "expected"), [(0.75, []), (1.6, ["changed"])])

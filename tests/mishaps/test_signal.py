@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import labcal
 from support.closed_forms import SAMPLES_PER_CYCLE, record, rows
 from support.lab import other_warnings
 from support.mishaps import (
@@ -124,11 +123,16 @@ def test_point_on_the_mains_with_no_evidence_is_warned_of(imported, mains_hz, co
     assert sum("lies on the mains" in text for text in result["warnings"]) == count
 
 
-def test_bench_takes_a_record_with_the_drive_off(lab):
+def planned_warnings(cli, lab):
+    recipe, bench = lab.files()
+    return cli("check", recipe, "--bench", bench, "--json").json["warnings"]
+
+
+def test_bench_takes_a_record_with_the_drive_off(cli, lab):
     lab = lab("back-to-back").shake({40: 5, 50: 5}, records=3)
     lab.truth["sensor"]["sensor"]["hum_v"] = 5e-4
     lab.truth["room"], lab.bench["mains_hz"] = {"mains_hz": 49.98}, 50
-    (warning,) = labcal.check(*lab.files())["warnings"]
+    (warning,) = planned_warnings(cli, lab)
     assert "50 Hz lies on the mains" in warning
     result = lab.run()
     lab.assert_covered(result)
@@ -136,11 +140,11 @@ def test_bench_takes_a_record_with_the_drive_off(lab):
     assert "row 'interference'" in other_warnings(result)[-1]
 
 
-def test_plan_warns_of_an_alias(lab):
+def test_plan_warns_of_an_alias(cli, lab):
     """At 0.03 Hz, 2000 samples a turn are 60 a second."""
     lab = lab().short(frequencies_hz=[0.03, 0.04], samples_per_turn=2000)
     lab.bench["mains_hz"] = 60
-    (warning,) = labcal.check(*lab.files())["warnings"]
+    (warning,) = planned_warnings(cli, lab)
     assert "0.03 Hz lies on an alias of the mains" in warning
 
 
