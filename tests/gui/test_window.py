@@ -209,7 +209,8 @@ def test_without_a_desktop_it_says_what_to_install(lacking, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     if lacking == "libraries":
         (tmp_path / "PySide6.py").write_text("raise ImportError('libEGL.so.1: cannot open')")
-        environment["PYTHONPATH"] = str(tmp_path)
+        folders = [str(tmp_path), *filter(None, [environment.get("PYTHONPATH")])]
+        environment["PYTHONPATH"] = os.pathsep.join(folders)
 
     def labcal_command(*arguments):
         command = [sys.executable, "-m", "labcal", *arguments]
