@@ -127,7 +127,7 @@ def rotation(trial):
         settings.update(event_angle_deg=37.2, axis_angle_deg=0.4, meter_skew_s=45e-6)
         _remove(trial, "generator")
     else:
-        settings["axis_step_deg"] = 30
+        settings.update(axis_step_deg=30, pickup_hz=[hz])
     _remove(trial, "climate")
     pickup_v = complex(normal(40e-6), normal(40e-6))
     truth["meter"][0]["gain_error_rel"] = normal(50e-6)
