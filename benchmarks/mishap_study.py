@@ -19,10 +19,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from mishap_kinds import MISHAPS, mishap_of
 from ordinary_errors import METHODS
 from trials import Outcome, Trial, commonest, describe, percent, print_table, workers
-
-from mishaps import MISHAPS, mishap_of
 
 TARGET = 0.93
 CHANCE = 0.01  # a shortfall that is less likely than this is marked

@@ -2,12 +2,12 @@
 
 import mishap_study
 import pytest
+from mishap_kinds import MISHAPS, mishap_of
 from ordinary_errors import METHODS
 from trials import Outcome, Trial
 
 from labcal.catalogue.loading import load_bench
 from labcal_simulators.bench import SimulatedBench
-from mishaps import MISHAPS, mishap_of
 
 
 def first_of(method, kind):
