@@ -104,8 +104,16 @@ def test_page(page, cli, first, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["certificates.md", "uncertainty.md"])
 def test_parts_of_a_recipe_fit_the_example(name, cli, first, tmp_path):
-    (part,) = (text for language, text, _ in blocks(ROOT / "docs" / name) if language == "toml")
+    *_, part = (text for language, text, _ in blocks(ROOT / "docs" / name) if language == "toml")
     recipe = tomllib.loads((first / "recipe.toml").read_text("utf-8")) | tomllib.loads(part)
     path = write_toml(tmp_path / "recipe.toml", recipe)
     outcome = cli("check", path, "--bench", first / "bench.toml")
+    assert outcome.status == 0, outcome.err
+
+
+def test_part_of_a_bench_file_fits_the_example(cli, first, tmp_path):
+    page = blocks(ROOT / "docs/uncertainty.md")
+    part = next(text for language, text, _ in page if language == "toml")
+    bench = tomllib.loads((first / "bench.toml").read_text("utf-8")) | tomllib.loads(part)
+    outcome = cli("check", first / "recipe.toml", "--bench", write_toml(tmp_path / "b.toml", bench))
     assert outcome.status == 0, outcome.err

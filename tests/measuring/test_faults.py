@@ -9,6 +9,7 @@ import pytest
 import labcal
 from labcal.store import layout
 from labcal_simulators.instruments.faults import Faults
+from support.lab import other_warnings
 
 LINK = ["timeout", "late-reply", "dropped-link", "instrument-error"]
 KINDS = {
@@ -99,7 +100,7 @@ def test_rejected_records_are_kept_with_the_reason(lab):
     with labcal.open_run(lab.out) as run:
         (rejected,) = [record for record in run if record.rejected]
         assert (len(run), "lost beam" in rejected.rejected, set(rejected.channels)) == (
-            3,
+            4,  # with the one with the drive off
             True,
             {"sensor", "i", "q"},
         )
@@ -171,7 +172,7 @@ def test_autocalibrates_a_warming_meter_and_notes_an_overdue_one(lab):
     lab.bench["digitiser"]["event"]["calibration_due"] = "2020-01-31"
     result = lab.run(trace=True)
     assert [lab.device(f"digitiser.{name}").acals for name in ("sensor", "event")] == [2, 1]
-    assert result.warnings == [
+    assert other_warnings(result) == [
         "digitiser.event (SIM-METER-2) was due for calibration on 2020-01-31."
     ]
     with labcal.open_run(lab.out) as run:

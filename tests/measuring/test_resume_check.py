@@ -11,6 +11,7 @@ from labcal.measuring.starting import resume
 from labcal.model.procedure import Procedure
 from labcal_sequences.shaker.acquire import ShakerProcedure
 from support.interrupting import keeping, stopped_after, texts
+from support.lab import other_warnings
 
 METHODS = ["rotation", "interferometry", "back-to-back", "coil", "tachometer"]
 
@@ -109,7 +110,7 @@ def test_an_address_a_name_a_due_date_and_an_unused_input_may_change(lab):
     del lab.bench["digitiser"]["card"]["inputs"]["q"]
     lab.files()
     result = resume(lab.out)
-    assert len(result.warnings) == 1  # of the interruption
+    assert len(other_warnings(result)) == 1  # of the interruption
     lab.assert_within(result, 2e-3, 0.1)
 
 
@@ -129,7 +130,7 @@ def test_static_readings_are_checked_when_only_the_set_up_is_done(lab, turned_de
 
 def test_nothing_is_checked_while_no_record_depends_on_the_sensor(lab):
     lab = stopped_after(lab("coil").brief(), 1)
-    assert len(resume(lab.out).warnings) == 1
+    assert len(other_warnings(resume(lab.out))) == 1
     assert checks(lab) == []
 
 

@@ -36,8 +36,9 @@ def test_demo_is_the_full_sweep_and_covers_the_truth(cli, tmp_path, simulations)
         assert point.U_phase_deg < 0.2
         assert [len(budget.components) for budget in point.budget.values()] == [7, 7]
     uneven = [p.budget["magnitude"].components[1].parts["uneven rotation"] for p in points]
-    # The ripple of 0.0007 deg/s at twice the rate of 3.6 deg/s, halved.
-    assert uneven[0] == pytest.approx(7e-4 / 3.6 / 4, rel=0.01)
+    # The ripple of 0.0007 deg/s at twice the rate of 3.6 deg/s, halved. A tenth of that is left
+    # after the correction.
+    assert uneven[0] == pytest.approx(7e-4 / 3.6 / 4 / 10, rel=0.01)
     assert uneven[-1] < 5e-6
 
 

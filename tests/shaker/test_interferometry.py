@@ -197,7 +197,7 @@ def test_lost_reference_ramps_down_and_never_up(lab, reference):
         {20: 3}, reference=reference, carrier_hz=200e3, reference_range_v=10
     )
     with pytest.raises(labcal.LabcalError, match=r"beam.*ramped down"):
-        lab.fault("Dev1", "beam-lost", "start", after=3).run()  # the first is with the drive off
+        lab.fault("Dev1", "beam-lost", "start", after=2).run()
     levels = drive_levels(lab)
     assert max(levels) == pytest.approx(16 * 0.002, rel=1e-3)  # two steps up, and no third
     down = levels[levels.index(max(levels)) :]

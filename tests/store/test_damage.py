@@ -23,7 +23,10 @@ SENSITIVITY = 1.012e-12  # of the simulated back-to-back sensor, far below its r
 
 @pytest.fixture
 def shaker(lab):
-    """Record 1 is the reference's calibration; 2 and 3 are at 80 Hz, and 4 and 5 at 160 Hz."""
+    """Record 1 is the reference's calibration; 2 and 3 are at 80 Hz, and 5 and 6 at 160 Hz.
+
+    Records 4 and 7 have the drive off.
+    """
     return lab("back-to-back").shake({80: 20, 160: 20}, records=2)
 
 
@@ -56,7 +59,7 @@ def severities(result):
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda path: flip(path, "records/000005/sensor"), lambda p: ruin_description(p, "000005")],
+    [lambda path: flip(path, "records/000006/sensor"), lambda p: ruin_description(p, "000006")],
 )
 def test_a_record_of_a_finished_run(shaker, cli, damage):
     whole = shaker.run()
@@ -64,10 +67,10 @@ def test_a_record_of_a_finished_run(shaker, cli, damage):
     result = labcal.analyse(shaker.out)
     assert result.points[0] == whole.points[0]
     assert severities(result) == [[], [Severity.NOTE]]
-    assert "record 000005" in result.warnings[0]
+    assert "record 000006" in result.warnings[0]
     shaker.assert_covered(result)
     key = "series1/spot1/point/160Hz/2"
-    assert cli("records", shaker.out, "--json").json[4]["key"] == key
+    assert cli("records", shaker.out, "--json").json[5]["key"] == key
     assert labcal.analyse(shaker.out, exclude={key: "damaged"}).excluded == {key: "damaged"}
     assert cli("report", shaker.out, "--out", shaker.folder / "run.csv").status == 0
     with labcal.open_run(shaker.out) as run, pytest.raises(labcal.IntegrityError):
@@ -75,7 +78,7 @@ def test_a_record_of_a_finished_run(shaker, cli, damage):
 
 
 @pytest.mark.parametrize("damage", [lambda part: part.write_bytes(b"ruined"), Path.unlink])
-@pytest.mark.parametrize(("number", "flagged"), [(2, [1, 0]), (4, [0, 1])])
+@pytest.mark.parametrize(("number", "flagged"), [(2, [1, 0]), (5, [0, 1])])
 def test_a_record_of_a_journal(shaker, damage, number, flagged):
     stopped_after(shaker, 3)
     damage(shaker.folder / f"run.h5.journal/{number:06}.h5")

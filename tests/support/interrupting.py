@@ -18,8 +18,17 @@ def stopping_at(step, run=""):
 
 
 def stopped_after(lab, records):
+    """A shaker's records with the drive off are not counted."""
+    control, begun = labcal.Control(), []
+
+    def on_event(event):
+        if event["event"] == "step" and "drive-off" not in event["key"]:
+            begun.append(event["key"])
+            if len(begun) > records:
+                control.stop()
+
     with pytest.raises(labcal.StoppedError):
-        lab.run(**stopping_at(records + 1))
+        lab.run(control=control, on_event=on_event)
     return lab
 
 

@@ -92,9 +92,9 @@ class ShakerProcedure(Procedure):
         points[:0] = [_Motion("first", *first)] if first else []
         for series, spot in product(range(settings.series), range(self._reference.spots)):
             for motion in points + sweep * (series == 0):
+                yield replace(motion, series=series + 1, spot=spot + 1)
                 if motion.kind == "point" and series == spot == 0:
                     yield replace(motion, kind=_DRIVE_OFF)
-                yield replace(motion, series=series + 1, spot=spot + 1)
 
     def _plan(self) -> Iterator[Step]:
         settings, done = self._settings, dict(self._done)
