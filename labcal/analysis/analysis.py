@@ -136,7 +136,9 @@ def _level_warnings(job: Job, result: Result) -> Iterator[str]:
         yield f"There is no point at the reference level, {level:g} {result.axis.unit}."
     if any(point.nominal_hz for point in result.points):
         return
-    bands: list[tuple[str, Band]] = [(f"The budget row '{r.source}'", r) for r in job.recipe.budget]
+    bands: list[tuple[str, Band]] = [
+        (f"The budget row '{r.source}'", r) for r in job.recipe.laboratory_rows()
+    ]
     bands += [("A tolerance", each) for each in (conformity.tolerance if conformity else ())]
     for name, band in bands:
         if not band.holds(0):

@@ -206,3 +206,8 @@ def test_mistyped_reading_is_set_aside(lab):
     (point,) = typed(lab, ["299.701", "299.699", "297.901", "299.700", "299.702"]).points
     assert [flag.code for flag in point.findings] == ["outlier"]
     assert point.magnitude == approx(299.7005, abs=0.002)
+
+
+@pytest.mark.parametrize(("text", "expected"), [("299", []), ("300", ["resolution"])])
+def test_zeros_may_hide_a_coarser_digit_still(lab, text, expected):
+    assert [flag.code for flag in typed(lab, [text] * 5).points[0].findings] == expected

@@ -29,13 +29,15 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
         row = {"channel": point.channel, "at": result.position(point)}
         row |= {"change_rel": change_rel, "U_change_rel": expanded_rel}
         changes = (
-            [f"{100 * change_rel:+.3g} %"] if abs(change_rel) > allowed_rel + expanded_rel else []
+            [f"{100 * change_rel:+.3g} %"]
+            if _is_beyond(change_rel, allowed_rel, expanded_rel)
+            else []
         )
         if point.phase_deg is not None and then.phase_deg is not None:
             change_deg = wrap_deg(point.phase_deg - then.phase_deg)
             expanded_deg = math.hypot(point.U_phase_deg or 0, then.U_deg or 0)
             row |= {"phase_change_deg": change_deg, "U_phase_change_deg": expanded_deg}
-            if abs(change_deg) > math.degrees(allowed_rel) + expanded_deg:
+            if _is_beyond(change_deg, math.degrees(allowed_rel), expanded_deg):
                 changes.append(f"{change_deg:+.3g} degrees")
         rows.append(row)
         if changes:
@@ -51,6 +53,10 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
             f"The last calibration, {source}, has no point in common with this one, so it is not "
             "compared. Name another, or measure at one of its points."
         )
+
+
+def _is_beyond(change: float, allowed: float, expanded: float) -> bool:
+    return abs(change) > math.hypot(allowed, 1.5 * expanded)  # chance alone seldom gives 3 u
 
 
 def _same(point: Point, earlier: list[EarlierPoint]) -> EarlierPoint | None:

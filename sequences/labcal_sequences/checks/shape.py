@@ -25,6 +25,7 @@ class Shape(NamedTuple):
     third_noise: float
     change: complex  # from the first half of the record to the second
     noise: float  # at the fundamental
+    wander: float  # the most that it may be, if it all comes from a wandering offset
 
 
 class Comparison(NamedTuple):
@@ -35,10 +36,11 @@ class Comparison(NamedTuple):
     second_expected: complex  # from the reference's, if the sensor's response is flat
     third_expected: complex
     reference_third: complex
-    lead_rad: float  # from the nearer of 0 and half a turn
+    lag_rad: float  # from the nearer of 0 and half a turn
     change: complex  # of their ratio
     harmonic_noise: float
     change_noise: float
+    change_wander: float
 
 
 def shape_of(fit: ChannelFit, rate_hz: float) -> Shape:
@@ -63,14 +65,14 @@ def shape_of(fit: ChannelFit, rate_hz: float) -> Shape:
         direction,
         second,
         third,
-        _noise(envelopes[3], cycles, 3, fitted),
+        _noise(envelopes[3], cycles, 3, fitted)[0],
         complex(envelope[half:].mean() - envelope[:half].mean()),
-        _noise(envelope, cycles, 1, fitted),
+        *_noise(envelope, cycles, 1, fitted),
     )
 
 
-def _noise(envelope: Array, cycles: float, order: int, fitted: int) -> float:
-    """From the spectral lines beside a harmonic that the fit has not emptied."""
+def _noise(envelope: Array, cycles: float, order: int, fitted: int) -> tuple[float, float]:
+    """The likely and the worst, from the spectral lines nearby that the fit has not emptied."""
     starts = np.unique(np.linspace(0, len(envelope), _BLOCKS, endpoint=False).astype(int))
     lines = np.fft.fft(np.add.reduceat(envelope, starts)) / len(envelope)
     away = np.fft.fftfreq(len(lines), 1 / len(lines))
@@ -80,17 +82,18 @@ def _noise(envelope: Array, cycles: float, order: int, fitted: int) -> float:
     usable = np.flatnonzero((np.abs(away) >= _CLEAR_OF_SLOPE) & (at > 1.5) & ~is_fitted)
     usable = usable[np.argsort(np.abs(away[usable]))][:_LINES]
     if not len(usable):
-        return math.inf
+        return math.inf, math.inf
     powers, rise = np.abs(lines[usable]) ** 2 / 2, (at[usable] / (order * cycles)) ** 2
     white, red = powers.mean(), (powers * rise).mean()
     # In a record of few cycles most lines lie above the sine, where a wandering offset is quieter.
     odds = len(usable) * (np.log((white + 1e-300) / (red + 1e-300)) + np.log(rise).mean())
-    return math.sqrt(max(white, red) if odds > _RED_NOISE_ODDS else white)
+    likely = math.sqrt(max(white, red) if odds > _RED_NOISE_ODDS else white)
+    return likely, math.sqrt(max(white, red)) * (1 + 2 / cycles)
 
 
 def alone(sensor: Shape) -> Comparison:
     """Where the stimulus is a pure sine."""
-    noises = sensor.third_noise, 2 * sensor.noise
+    noises = sensor.third_noise, 2 * sensor.noise, 2 * sensor.wander
     return Comparison(sensor.second, sensor.third, 0, 0, 0, 0, sensor.change, *noises)
 
 
@@ -107,11 +110,12 @@ def compare(sensor: Shape, reference: Shape, derivatives: int = 0) -> Comparison
         sensor.change - reference.change,
         math.hypot(sensor.third_noise, reference.third_noise * 3.0**derivatives),
         2 * math.hypot(sensor.noise, reference.noise),
+        2 * math.hypot(sensor.wander, reference.wander),
     )
 
 
 def mean_of(found: Sequence[Comparison]) -> Comparison:
-    *values, harmonic_noises, change_noises = zip(*found, strict=True)
-    means = [sum(each) / len(found) for each in values]
-    noises = [math.hypot(*each) / len(found) for each in (harmonic_noises, change_noises)]
-    return Comparison(*means, *noises)
+    columns = list(zip(*found, strict=True))
+    first_noise = Comparison._fields.index("harmonic_noise")
+    means = [sum(each) / len(found) for each in columns[:first_noise]]
+    return Comparison(*means, *(math.hypot(*each) / len(found) for each in columns[first_noise:]))

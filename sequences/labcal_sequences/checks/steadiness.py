@@ -28,8 +28,9 @@ def steadiness(found: Sequence[Comparison], values: Sequence[complex]) -> list[E
         f"the result changes by {100 * abs(change):.2g} % between the halves of a record: a gain "
         "has not settled, or a tone lies beside this frequency. Wait longer, or remove the tone"
     )
+    flag = Flag("unsteady", text) if abs(change) > _SIGNIFICANT * mean.change_wander else None
     overall = values[-1] / values[0] - 1 if values else 0j
     if (overall * change.conjugate()).real > abs(change) ** 2:
         change = overall
     sizes = _U_PER_CHANGE * abs(change.real), _U_PER_CHANGE * abs(change.imag)
-    return [Evidence(STEADINESS, *sizes, Flag("unsteady", text))]
+    return [Evidence(STEADINESS, *sizes, flag)]

@@ -21,7 +21,7 @@ from labcal.plugin import (
 )
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.inherited import note_assumptions
-from labcal_sequences.checks.nonlinearity import NOT_FLAT_LEEWAY, nonlinearity
+from labcal_sequences.checks.nonlinearity import NOT_FLAT, nonlinearity
 from labcal_sequences.checks.outliers import Repeat, screen_records
 from labcal_sequences.checks.shape import mean_of
 from labcal_sequences.checks.steadiness import steadiness
@@ -107,7 +107,7 @@ def _evidence(
     shapes = [reading.shapes for reading in readings]
     tone_v, noise_v = (ambient.tone_v, ambient.noise_v) if ambient else (hum_v or 0, 0)
     return [
-        *nonlinearity(mean_of(shapes), NOT_FLAT_LEEWAY, "drive"),
+        *nonlinearity(mean_of(shapes), NOT_FLAT, "drive"),
         *steadiness(shapes, [reading.sensitivity for reading in readings]),
         *interference.interference(tone_v, noise_v, readings[0].output_v),
     ]

@@ -34,6 +34,11 @@ _READING = Measurand(
 _LEAST_SLIP_REL = 1e-4
 _ENOUGH_FOR_STEP = 5
 _TOO_FEW = Flag("too-few-readings", "fewer than two readings", Severity.ERROR)
+_UNKNOWN_DIGIT = Flag(
+    "resolution",
+    "the readings have fewer digits than `display` states, and end in zeros, so their resolution "
+    "is not known. Correct `display`",
+)
 
 
 class PointDetails(TypedDict):
@@ -57,9 +62,11 @@ def analyse(recipe: TachometerRecipe, records: Iterable[Record]) -> Result:
         if len(valid) > 1:
             stated_rpm = recipe.settings.digit_rpm(max(map(_reading_rpm, valid)))
             digit_rpm = max(stated_rpm, _digit_rpm(valid))
+            valid, flags = _screened(valid, digit_rpm / rpm)
             if digit_rpm > 1.01 * stated_rpm:
                 coarser.append(f"{digit_rpm:g} r/min at {rpm:g} r/min")
-            valid, flags = _screened(valid, digit_rpm / rpm)
+                if digit_rpm >= 1 and all(_reading_rpm(r) % (10 * digit_rpm) == 0 for r in valid):
+                    flags.append(_UNKNOWN_DIGIT)
             point = _point(recipe, rpm, valid, digit_rpm)
         points.append(point)
         points[-1].flags += flags + set_aside_flags({r.key: r.rejected for r in some if r.rejected})
