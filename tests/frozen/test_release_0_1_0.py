@@ -80,7 +80,7 @@ def differences(old, new, where="", slack=1):
     """Each old key that is gone or has another value. New keys are allowed."""
     if where.endswith("/components"):  # a budget may gain a row
         old, new = ({row["source"]: row for row in rows} for rows in (old, new))
-    if where.endswith(("/warnings", "/remarks")):  # and a result may gain a sentence
+    if isinstance(old, list) and where.endswith(("/warnings", "/remarks")):  # or a sentence
         new = [text for text in new if text in old]
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old:
