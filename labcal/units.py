@@ -49,6 +49,12 @@ _WORDS = {
     "gn": "g", "g_n": "g", "count": "count", "cnt": "count", "ct": "count",
     "lsb": "count", "digit": "count",
 }  # fmt: skip
+_SIGNAL_SPELLINGS = {
+    "mps": "m/s", "mps2": "m/s2", "mmps": "mm/s", "ms-2": "m/s2", "micron": "um", "microns": "um",
+    "gs": "g", "adu": "count", "adc counts": "count", "cts": "count", "usec": "us", "msec": "ms",
+    "sekunden": "s", "secs": "s",
+}  # fmt: skip
+_LONG_TIMES = {"min": 60.0, "minute": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 _PER_MINUTE = r"\minute\tothe{-1}"
 _WHOLE = {"rpm": ROTATIONAL_SPEED, "1/min": ROTATIONAL_SPEED, "min-1": ROTATIONAL_SPEED}
 
@@ -309,6 +315,17 @@ def without_prefix(written: str) -> Unit:
         if unit.si in ("V", "C", "s", "Hz"):
             return unit
     return Unit(1.0, written)
+
+
+def signal_unit(written: str) -> Unit | None:
+    """The unit of a channel or of its times, in SI. None if it is not known."""
+    text = _plain(written)
+    text = re.sub(r"(?i)(?<=V)[ _]?(pk|peak|dc|ac)$|(?<=g)[ _-]?(pk|peak|'s)$", "", text)
+    text = re.sub(r"(?i)/(s|sec|second)(s? squared|/(s|sec|second))$", "/s2", text)
+    text = _SIGNAL_SPELLINGS.get(text.lower(), text)
+    if text.lower() in _LONG_TIMES:
+        return Unit(_LONG_TIMES[text.lower()], "s")
+    return known_unit(text) if is_listed(text) else None
 
 
 def is_listed(written: str) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from labcal.errors import InputError, InputWarning, SettingError
 from labcal.model.record import Channel
 from labcal.readers.waveform import Piece, Trace
+from labcal.units import without_prefix
 
 _RAILS = {"i2": 32767.0, "i4": 2147483647.0}
 
@@ -91,8 +92,8 @@ def align(
     channels = {
         role: Channel(
             _plain(parts[role][:count], trace.name),
-            scales.get(role, trace.scale),
-            "V" if role in scales else trace.unit,
+            scales.get(role, trace.scale * without_prefix(trace.unit).factor),
+            "V" if role in scales else without_prefix(trace.unit).si,
             trace.full_scale or _RAILS.get(parts[role].dtype.str[1:]),
             starts_s[role] - zero_s,
             {"name": trace.name},

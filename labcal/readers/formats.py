@@ -1,5 +1,6 @@
 """Choosing the reader for a waveform file."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from labcal.errors import InputError
 from labcal.readers import arrays, hierarchical, labview, recorders, tabular
 from labcal.readers.isolation import Reader, isolated
+from labcal.readers.layout import NOTHING_STATED, StatedLayout
 from labcal.readers.text import check_file, damage_explained
 from labcal.readers.waveform import MOST_SAMPLES, Trace
 
@@ -24,7 +26,10 @@ _FORMATS: list[tuple[str, bytes | None, Reader]] = [
 ]
 
 
-def read_waveforms(path: Path) -> list[Trace]:
+def read_waveforms(
+    path: Path, stated: StatedLayout = NOTHING_STATED, wanted: Collection[str] = ()
+) -> list[Trace]:
+    """`wanted` are the names of channels that will be asked for. They help to find a header."""
     check_file(path, 8 * MOST_SAMPLES)
     with damage_explained(path):
         with path.open("rb") as file:

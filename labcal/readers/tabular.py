@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -15,6 +15,7 @@ import numpy as np
 
 from labcal.errors import InputError, InputWarning
 from labcal.readers import numbers
+from labcal.readers.layout import NOTHING_STATED, StatedLayout
 from labcal.readers.table import Grid, Line, Table, folded, read_grid, split_unit
 from labcal.readers.waveform import Piece, Trace, even_axis
 from labcal.readers.workbook import read_sheets
@@ -30,11 +31,15 @@ _RATE = re.compile(r"sampl(e|ing)_?(rate|frequency)(_hz)?|fs")
 _INTERVAL = re.compile(r"increment|sampl(e|ing)_?(interval|period)|delta_?[xt]|dt")
 
 
-def read_tabular(path: Path) -> list[Trace]:
+def read_tabular(
+    path: Path, stated: StatedLayout = NOTHING_STATED, wanted: Collection[str] = ()
+) -> list[Trace]:
     return traces_in(read_grid(path))
 
 
-def read_workbook(path: Path) -> list[Trace]:
+def read_workbook(
+    path: Path, stated: StatedLayout = NOTHING_STATED, wanted: Collection[str] = ()
+) -> list[Trace]:
     traces, refusals = [], []
     for grid in read_sheets(path).values():
         try:

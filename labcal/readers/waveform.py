@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labcal.errors import InputError
+from labcal.readers.layout import Layout
+from labcal.readers.rates import Rate
 from labcal.readers.table import folded, split_unit
 
 MOST_SAMPLES = 500_000_000
@@ -26,6 +28,14 @@ class Piece:
     origin: datetime | None = None  # the zero of that axis, where the file states it
     rate_known_to: float = 1e-9  # relative; rounded time stamps give only a rough rate
     uneven: str | None = None  # what is wrong with its time stamps, so that it cannot be fitted
+    rate_source: str = "the file"  # in words, such as "the attribute XInc"
+    time_column: str | None = None  # the name of its time stamps
+    time_unit_is_guessed: bool = False  # nothing says that its time stamps are seconds
+
+    def at_rate(self, rate: Rate | None) -> "Piece":
+        if rate is None:
+            return self
+        return replace(self, rate_hz=rate.hz, rate_known_to=rate.known_to, rate_source=rate.source)
 
 
 @dataclass(frozen=True)
@@ -34,10 +44,14 @@ class Trace:
 
     name: str
     read: Callable[[], list[Piece]]
-    unit: str = ""
-    scale: float = 1.0  # from the file's numbers to `unit`
+    unit: str = ""  # as the file writes it; "count" for a converter's steps that have no scale
+    scale: float = 1.0  # the file's own factor, from its numbers to `unit`
     full_scale: float | None = None
     is_axis: bool = False  # a time or a sample number
+    offset: float = 0.0  # in `unit`, added after `scale`
+    column: int | None = None  # from 1; its place among the traces, if the file has no columns
+    layout: Layout = field(default_factory=Layout)
+    file: str = ""  # how its file is named, where a record has several
 
 
 def find_trace(traces: Sequence[Trace], name: str, where: object) -> Trace:
