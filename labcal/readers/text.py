@@ -1,10 +1,12 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import gzip
 import re
 import tomllib
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +18,7 @@ from labcal.model import limits
 LARGEST_TEXT_BYTES = 512 << 20
 _LARGEST_TOML_BYTES = 16 << 20
 _DEEPEST_TOML = 20
+GZIP_MARK = b"\x1f\x8b\x08"
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -43,9 +46,14 @@ def check_file(path: Path, largest_bytes: int) -> None:
 
 def read_text(path: Path, largest_bytes: int = LARGEST_TEXT_BYTES) -> str:
     """With every line ending as a newline, and without a byte-order mark."""
+    return read_text_and_encoding(path, largest_bytes)[0]
+
+
+def read_text_and_encoding(path: Path, largest_bytes: int = LARGEST_TEXT_BYTES) -> tuple[str, str]:
+    """The text as `read_text` gives it, and the name of its encoding, such as utf-8 or cp1252."""
     check_file(path, largest_bytes)
     try:
-        text = _decode(path.read_bytes(), path)
+        text, encoding = _decode(_unpacked(path, largest_bytes), path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Close it elsewhere.") from None
     except UnicodeDecodeError as error:
@@ -55,22 +63,41 @@ def read_text(path: Path, largest_bytes: int = LARGEST_TEXT_BYTES) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file, or is damaged. Export it again as text.")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, encoding
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _unpacked(path: Path, largest_bytes: int) -> bytes:
+    with path.open("rb") as file:
+        if not file.peek(len(GZIP_MARK)).startswith(GZIP_MARK):
+            return file.read()
+        try:
+            # The size that a gzip file states cannot be trusted, so unpacking stops at the limit.
+            data = gzip.GzipFile(fileobj=file).read(largest_bytes + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(
+                f"{path} is a gzip file that is damaged or cut short ({error}). Copy it again."
+            ) from None
+    if len(data) > largest_bytes:
+        raise InputError(f"{path} unpacks to more than {largest_bytes >> 20} MiB. Split it.")
+    if not data:
+        raise InputError(f"{path} is empty when unpacked. Save or export it again.")
+    return data
+
+
+def _decode(data: bytes, path: Path) -> tuple[str, str]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
-            return data.decode(encoding)
+            return data.decode(encoding), encoding
     start = data[:2000]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
-        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+        return data.decode(encoding), encoding
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
         if b"\0" in data:
-            return "\0"
+            return "\0", "binary"
     encoding = _code_page(data)
     text = data.decode(encoding)
     if example := re.search(r"\w*[^\x00-\x7f°µ²³±]\w*", text):
@@ -80,7 +107,7 @@ def _decode(data: bytes, path: Path) -> str:
             InputWarning,
             stacklevel=1,
         )
-    return text
+    return text, encoding
 
 
 def _code_page(data: bytes) -> str:
