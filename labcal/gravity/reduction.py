@@ -169,7 +169,9 @@ def _within(entry: Entry, name: str, lowest: float, highest: float) -> float:
 
 def _corrected(site: Site, measurement: Measurement) -> list[dict[str, Any]]:
     required = ("time_utc", "g_ugal", *["pressure_hpa"] * measurement.pressure)
-    entries = read_entries(measurement.readings, required, (), ("time_utc",))
+    # The pressure needs no warning where the measurement has switched its correction off.
+    unneeded = () if measurement.pressure else ("pressure_hpa",)
+    entries = read_entries(measurement.readings, required, (), ("time_utc",), rare=unneeded)
     warn_of_copies(entries)
     times = [entry.moment("time_utc") for entry in entries]
     columns: dict[str, list[float]] = {

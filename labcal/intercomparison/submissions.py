@@ -1,6 +1,5 @@
 """Reading the laboratories' results, and evaluating them together."""
 
-import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +12,8 @@ from labcal.intercomparison.evaluation import Comparison, Submission, evaluate, 
 from labcal.model.point import Point
 from labcal.model.result import Result
 from labcal.readers import numbers
-from labcal.readers.named_table import Entry, read_entries, spelling_key
+from labcal.readers.comparison_table import read_results, read_stability, result_of, stability_value
+from labcal.readers.named_table import Entry, spelling_key
 from labcal.store import results
 from labcal.units import factor_between, parse_unit, without_prefix
 
@@ -48,7 +48,7 @@ def compare(
     is_phase = quantity == "phase" or (quantity is None and _seems_phase(found, paths))
     submissions, unit = (list(map(_in_degrees, found)), "deg") if is_phase else _in_one_unit(found)
     points = evaluate(submissions, is_phase)
-    series = read_entries(pilot, ("point", "date", "value"), (), ("date",)) if pilot else []
+    series = read_stability(pilot) if pilot else []
     return Comparison(
         quantity="phase" if is_phase else "magnitude",
         unit=unit,
@@ -56,7 +56,8 @@ def compare(
         points=points,
         departures=list(departures(points, is_phase)),
         stability=stability(
-            [(_point(e), e.text("date"), e.number("value")) for e in series], is_phase
+            [(_point(e), e.text("date"), stability_value(e, found[0].unit, unit)) for e in series],
+            is_phase,
         ),
     )
 
@@ -115,27 +116,8 @@ def _point(entry: Entry) -> float | str:
 
 
 def _of_table(path: Path) -> Iterator[_Found]:
-    optional = ("lab", "U", "U_percent", "k", "exclude", "unit", "status")
-    for entry in read_entries(
-        path,
-        ("point", "value"),
-        optional,
-        ("lab", "exclude", "unit", "status"),
-        several_sheets=True,
-    ):
-        unit = entry.text("unit") if entry.has("unit") else entry.unit("value")
-        if entry.has("U") == entry.has("U_percent"):
-            raise entry.error("give either U or U_percent.")
-        if not entry.has("k"):
-            raise entry.error("k: missing. Give the coverage factor of U.")
-        if entry.has("U"):
-            _refuse_another_unit(entry, unit)
-        value, k = entry.number("value"), entry.number("k")
-        expanded = (
-            entry.number("U") if entry.has("U") else abs(value) * entry.number("U_percent") / 100
-        )
-        if min(expanded, k) <= 0:
-            raise entry.error("U and k must be above zero. Correct them.")
+    for entry in read_results(path):
+        value, u, unit = result_of(entry)
         lab = entry.text("lab") if "lab" in entry.columns else entry.table.grid.sheet or path.stem
         # Any word but a no excludes, since pilots write their reason there.
         excluded = entry.has("exclude") and entry.text("exclude").casefold() not in (
@@ -145,19 +127,10 @@ def _of_table(path: Path) -> Iterator[_Found]:
             "0",
         )
         yield _Found(
-            Submission(_point(entry), lab, value, expanded / k, excluded),
+            Submission(_point(entry), lab, value, u, excluded),
             f"{path}: line {entry.line.number}",
             unit,
             entry.has("status") and "SIMULATED" in entry.text("status").upper(),
-        )
-
-
-def _refuse_another_unit(entry: Entry, unit: str) -> None:
-    own = entry.unit("U")
-    same = own.lower() == unit.lower() or factor_between(own, unit or "deg") == 1
-    if own and not same and not re.search(r"k\s*=|95", own):  # as in U (k=2)
-        raise entry.error(
-            f"U is in {own}, and the value is not said to be. Give both one unit, or use U_percent."
         )
 
 

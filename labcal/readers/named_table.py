@@ -7,13 +7,30 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from pathlib import Path
 
-from labcal.errors import InputError, InputWarning, choices
+from labcal.errors import InputError, InputWarning
 from labcal.readers import numbers
-from labcal.readers.table import Grid, Line, Table, folded, read_grid, split_unit
+from labcal.readers.column_titles import Title, Vocabulary, is_unit, own_names, parse_title
+from labcal.readers.table import Grid, Line, Table, folded, read_grid
 from labcal.readers.workbook import read_sheets
-from labcal.units import in_key, is_listed, without_prefix
+from labcal.units import FRACTION, factor_between, is_listed
+
+_NO_SYNONYMS = Vocabulary()
+_UNITS_OF_NAMES = {
+    "_hz": "Hz", "_deg": "deg", "_rel": FRACTION, "_percent": "%", "_ugal": "uGal",
+    "_hpa": "hPa", "_m": "m", "_m_s2": "m/s^2", "_v": "V",
+}  # fmt: skip
+_ROOT = re.compile(r"(?i)(?:(\d+)\s*[*·\u00d7]?\s*)?(?:√|sqrt|root)\s*(?:(\d+)|\((\d+)\))")
+
+
+def conversion(written: str, wanted: str) -> float | None:
+    """The factor between two units of a table. None if either is missing or they do not fit."""
+    units = [
+        FRACTION if unit.lower() in ("relative", "rel") else unit for unit in (written, wanted)
+    ]
+    return factor_between(*units) if written and wanted else None
 
 
 @dataclass(frozen=True)
@@ -23,7 +40,8 @@ class Entry:
     table: Table
     line: Line
     columns: Mapping[str, int]
-    in_percent: Collection[int] = ()  # the columns whose cells had that sign after the number
+    cell_units: Mapping[int, str]  # by column, where a unit followed the number
+    written: Line  # with those units
 
     def error(self, problem: str) -> InputError:
         return self.table.grid.error(self.line, problem)
@@ -34,27 +52,62 @@ class Entry:
     def text(self, name: str) -> str:
         if not self.has(name):
             raise self.error(f"{name}: the cell is empty. Fill it in, or remove the line.")
-        text = " ".join(self.line.cell(self.columns[name]).split())
+        text = " ".join(self.written.cell(self.columns[name]).split())
         text = unicodedata.normalize("NFC", text).translate(numbers.FULL_WIDTH)
         return re.sub(r"^'(?=[=+@-])", "", text)  # the mark that keeps it from being a formula
 
-    def unit(self, name: str) -> str:
-        return split_unit(self.table.titles[self.columns[name]])[1]
+    def title(self, name: str) -> Title:
+        return parse_title(self.table.titles[self.columns[name]])
 
-    def number(self, name: str, *, finite: bool = True, fraction: bool = False) -> float:
-        """`fraction` allows a percentage, as a name that ends in _rel does."""
+    def has_own_title(self, name: str) -> bool:
+        """Whether the column is titled by its name, and not by a synonym."""
+        return own_names([self.title(name).written], [name]) == [name]
+
+    def unit(self, name: str) -> str:
+        """The unit in the title."""
+        return self.title(name).unit
+
+    def unit_of_cell(self, name: str) -> str:
+        return self.cell_units.get(self.columns[name], "")
+
+    def as_written(self, name: str, *, finite: bool = True) -> float:
+        """The number alone. The caller must honour its unit."""
         value = self.table.number(self.line, self.columns[name])
-        signed, titled = self.columns[name] in self.in_percent, self.unit(name) == "%"
-        if (signed and fraction) or ((signed or titled) and name.endswith("_rel")):
-            value /= 100
-        elif signed and not titled and not name.endswith("_percent"):
-            raise self.error(
-                f"{name}: {value:g} % is a percentage, and this column takes none. Write the "
-                "value itself, or use a column whose title ends in _percent."
-            )
         if math.isnan(value) or (finite and math.isinf(value)):
             raise self.error(f"{name}: {value} is not a usable number. Fill in the value.")
-        return value * without_prefix(self.unit(name))[0] if name.endswith("_hz") else value
+        return value
+
+    def number(self, name: str, *, finite: bool = True, default_unit: str = "") -> float:
+        """In the unit that `name` ends in. `default_unit` holds if title and cell have none."""
+        value, in_cell = self.as_written(name, finite=finite), self.unit_of_cell(name)
+        title = self.title(name)
+        wanted = next((unit for end, unit in _UNITS_OF_NAMES.items() if name.endswith(end)), "")
+        if not wanted:
+            if in_cell and conversion(in_cell, title.unit) != 1:
+                kind = "a percentage" if in_cell == "%" else "a number with a unit"
+                raise self.error(
+                    f"{name}: {value:g} {in_cell} is {kind}, and this column takes none. Write "
+                    "the number alone, or put the unit in the title."
+                )
+            return value
+        unit = in_cell or title.unit
+        if not is_unit(unit) and self.has_own_title(name):
+            return value  # the name gives the unit, and any brackets hold a remark
+        unit = unit or default_unit or ("Hz" if wanted == "Hz" else "")
+        if not unit:
+            units = "degrees or in radians" if wanted == "deg" else f"{wanted} or in another unit"
+            raise self.error(f"'{title.written}' may be in {units}. Put the unit in its title.")
+        if (factor := conversion(unit, wanted)) is None:
+            raise self.error(f"{title.written}: it is in {unit}. Give it in {wanted}.")
+        # 0.007 kHz must be the same frequency as 7 Hz.
+        return value if factor == 1 else float(f"{value * factor:.15g}")
+
+    def root(self, name: str) -> float:
+        """A number that may be written like sqrt(3) or 2√3."""
+        found = _ROOT.fullmatch(self.text(name))
+        if found is None:
+            return self.number(name)
+        return int(found[1] or 1) * math.sqrt(int(found[2] or found[3]))
 
     def moment(self, name: str) -> datetime:
         text = self.text(name)
@@ -85,12 +138,15 @@ def read_entries(
     *,
     several_sheets: bool = False,
     rare: Collection[str] = (),  # optional too, but no other title is taken for a slip of these
+    vocabulary: Vocabulary = _NO_SYNONYMS,
 ) -> list[Entry]:
-    """`text` names the columns that hold no numbers. Columns not named at all are left alone."""
-    known = [*required, *optional]
+    """`text` names the columns that hold no numbers. One warning names unused numeric columns."""
+    known = [*required, *optional, *rare]
 
-    def found(line: Line) -> int:
-        return len(set(required) & set(_names(line, known)))
+    def found(line: Line) -> tuple[int, int, int]:
+        """How many required columns it has, how many by their own name, and how many in all."""
+        names, own = set(vocabulary.names(line.cells, known)), set(own_names(line.cells, known))
+        return len(names & set(required)), len(own & set(required)), len(names - {""})
 
     grids = (
         list(read_sheets(path, percent_signs=True).values())
@@ -99,12 +155,31 @@ def read_entries(
     )
     headers = [(grid, max(grid.lines[:200], key=found)) for grid in grids]
     # Every sheet that has the columns; or else the nearest miss, for its message.
-    fitting = [pair for pair in headers if found(pair[1]) == len(required)]
+    fitting = [pair for pair in headers if found(pair[1])[0] == len(required)]
+    if any(found(header)[1] == len(required) for _, header in fitting):
+        # Beside such a sheet, one that only synonyms make fit may be a summary.
+        fitting = [
+            (grid, header)
+            for grid, header in fitting
+            if found(header)[1] == len(required)
+            or (several_sheets and found(header)[2] > len(required))
+        ]
     pairs = fitting or [max(headers, key=lambda pair: found(pair[1]))]
     if len(pairs) > 1 and not several_sheets:
         sheets = " and ".join(grid.sheet for grid, _ in pairs)
         raise InputError(f"{path}: the sheets {sheets} each hold such a table. Hide all but one.")
-    return [entry for pair in pairs for entry in _entries(*pair, required, optional, text, rare)]
+    sheets_entries = [
+        _entries(*pair, required, optional, text, known, vocabulary) for pair in pairs
+    ]
+    unused = [title for each in sheets_entries for title in _unused(each[0], vocabulary)]
+    if unused:
+        message = (
+            f"{path}: these columns hold numbers and were not used: "
+            f"{', '.join(dict.fromkeys(unused))}. If one should count, give it a title that "
+            "labcal knows."
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return [entry for each in sheets_entries for entry in each]
 
 
 def refuse_two_spellings(entries: Sequence[Entry], name: str) -> None:
@@ -126,7 +201,7 @@ def spelling_key(name: str) -> str:
 def warn_of_copies(entries: Sequence[Entry]) -> None:
     seen: dict[tuple[str, ...], Entry] = {}
     for entry in entries:
-        if (first := seen.setdefault(tuple(entry.line.cells), entry)) is not entry:
+        if (first := seen.setdefault(tuple(entry.written.cells), entry)) is not entry:
             problem = (
                 f"it repeats line {first.line.number}, and counts again. If a copy, remove it."
             )
@@ -140,73 +215,99 @@ def _entries(
     required: Collection[str],
     optional: Collection[str],
     text: Collection[str],
-    rare: Collection[str],
+    known: Collection[str],
+    vocabulary: Vocabulary,
 ) -> list[Entry]:
-    path, known = grid.path, [*required, *optional, *rare]
-    names = _names(header, known)
     at = grid.lines.index(header)
-    if grid.lines[at + 1 :] and (titled := _with_units(header, grid.lines[at + 1], names)):
+    if grid.lines[at + 1 :] and (titled := _with_units(grid, header, grid.lines[at + 1])):
         header, grid = titled, replace(grid, lines=[titled, *grid.lines[at + 2 :]])
-        names = _names(header, known)
+    names = vocabulary.names(header.cells, known)
     if missing := [name for name in required if name not in names]:
         raise InputError(
-            f"{path} has no column '{missing[0]}'. Its header must name: {', '.join(required)}."
+            f"{grid.path} has no column '{missing[0]}'. Its header must name: "
+            f"{', '.join(required)}."
         )
     if twice := [name for name in known if names.count(name) > 1]:
-        raise grid.error(header, f"two columns are titled '{twice[0]}'. Rename or remove one.")
-    absent = [name for name in optional if name not in names]
-    for name in names:
-        if name and name not in known and (hint := choices(name, absent)).startswith("Did"):
-            raise grid.error(header, f"unknown column '{name}'. {hint} If not, rename it.")
-    columns = {name: names.index(name) for name in known if name in names}
+        both = [cell for cell, name in zip(header.cells, names, strict=True) if name == twice[0]]
+        raise grid.error(
+            header,
+            f"two columns, '{both[0]}' and '{both[1]}', may each be '{twice[0]}'. Rename or "
+            "remove one.",
+        )
     rows = list(_rows_under(header, grid))
+    is_labcals = vocabulary.is_labcals(header.cells)
+    absent = [] if is_labcals else [name for name in optional if name not in names]
+    for at, title in enumerate(map(parse_title, header.cells)):
+        if not (names[at] or vocabulary.knows(title)):
+            # A numeric column is named in a warning anyway, so it must be more alike.
+            likeness = 0.7 if _holds_numbers(rows, at) else 0.6
+            if close := get_close_matches(folded(title.written), absent, 1, likeness):
+                raise grid.error(
+                    header,
+                    f"unknown column '{title.written}'. Did you mean '{close[0]}'? If not, "
+                    "rename it.",
+                )
     if not rows:
-        raise InputError(f"{path} has a header and no rows. Add them.")
+        raise InputError(f"{grid.path} has a header and no rows. Add them.")
+    columns = {name: names.index(name) for name in known if name in names}
     numeric = [at for name, at in columns.items() if name not in text]
-    bare = [_without_signs(row, numeric, names) for row in rows]
-    table = Table(grid, header.cells, [row for row, _ in bare], numeric)
-    return [Entry(table, row, columns, in_percent) for row, in_percent in bare]
+    bare = [_without_units(row, numeric) for row in rows]
+    table = Table(grid, header.cells, [line for line, _ in bare], numeric)
+    return [
+        Entry(table, line, columns, units, row)
+        for (line, units), row in zip(bare, rows, strict=True)
+    ]
 
 
-def _with_units(header: Line, row: Line, names: Sequence[str]) -> Line | None:
+def _unused(entry: Entry, vocabulary: Vocabulary) -> list[str]:
+    """The titles of the numeric columns that are not read, in the table of this entry."""
+    table = entry.table
+    if vocabulary.is_labcals(table.titles):
+        return []
+    return [
+        f"'{title}'" if title else f"column {at + 1}"
+        for at, title in enumerate(table.titles)
+        if at not in entry.columns.values() and _holds_numbers(table.rows, at)
+    ]
+
+
+def _holds_numbers(rows: Sequence[Line], at: int) -> bool:
+    cells = [_split_cell(row.cell(at))[0] for row in rows if row.cell(at) not in ("", "-")]
+    count = sum(bool(numbers.looks_numeric(cell) or _ROOT.fullmatch(cell)) for cell in cells)
+    return count > 0 and 2 * count >= len(cells)
+
+
+def _with_units(grid: Grid, header: Line, row: Line) -> Line | None:
     """The header with the units in its titles, if the row under it holds nothing but units."""
     units = [re.sub(r"^\((.*)\)$|^\[(.*)\]$|^-$", r"\1\2", cell) for cell in row.cells]
-    if len(units) > len(names) or not all(is_listed(unit) for unit in units if unit):
+    if len(units) > len(header.cells) or not all(is_listed(unit) for unit in units if unit):
         return None
     titles = list(header.cells)
     for at, unit in enumerate(units):
-        if unit and not _ends_in(names[at], unit):
-            titles[at] += f" [{unit}]"
+        title = parse_title(titles[at])
+        if not unit or conversion(title.unit, unit) == 1:
+            continue
+        if is_listed(title.unit) and titles[at].endswith((")", "]")):
+            raise grid.error(row, f"'{titles[at]}' has {unit} under it. Give one unit.")
+        titles[at] += f" [{unit}]"
     return Line(header.number, titles)
 
 
-def _ends_in(name: str, unit: str) -> bool:
-    return name.lower().endswith(f"_{in_key(unit)}")
+def _split_cell(cell: str) -> tuple[str, str]:
+    """The number and the unit of a cell like "±500 ppm"."""
+    cell = re.sub(r"^(±|\+/-)\s*", "", cell)
+    parts = re.fullmatch(r"([^a-df-zA-DF-Z%°]*\d)\s*((?:[%°]|[^\W\d]).*)", cell)
+    if parts and numbers.looks_numeric(parts[1]) and is_unit(parts[2]):
+        return parts[1], parts[2]
+    return cell, ""
 
 
-def _without_signs(
-    row: Line, numeric: Sequence[int], names: Sequence[str]
-) -> tuple[Line, set[int]]:
-    """Takes a percent sign, or the column's own unit, from after the numbers."""
-    cells, in_percent = list(row.cells), set()
+def _without_units(row: Line, numeric: Sequence[int]) -> tuple[Line, dict[int, str]]:
+    cells, units = list(row.cells), {}
     for at in numeric:
-        parts = re.fullmatch(r"(.*\d)\s*(%|°|[^\W\d]+)", row.cell(at))
-        if parts and (parts[2] == "%" or _ends_in(names[at], parts[2])):
-            cells[at] = parts[1]
-            in_percent |= {at} if parts[2] == "%" else set()
-    return Line(row.number, cells), in_percent
-
-
-def _names(line: Line, known: Collection[str]) -> list[str]:
-    spellings = {folded(name): name for name in known}
-    names = []
-    for cell in line.cells:
-        title = cell.lstrip("#").strip()
-        name, unit = split_unit(title)
-        with_unit = f"{name}_{in_key(without_prefix(unit)[1])}"
-        forms = [folded(form) for form in (title.replace("%", "_percent"), with_unit, name)]
-        names.append(next((spellings[form] for form in forms if form in spellings), forms[0]))
-    return names
+        if row.cell(at):
+            cells[at], units[at] = _split_cell(cells[at])
+    return Line(row.number, cells), units
 
 
 def _rows_under(header: Line, grid: Grid) -> Iterator[Line]:

@@ -9,10 +9,15 @@ from labcal.errors import InputError, LabcalError, SettingError
 from labcal.model.calibration import INHERITED, Calibration, CalibrationPoint, Inherited
 from labcal.model.result import Result
 from labcal.readers.dcc import read_dcc
-from labcal.readers.named_table import Entry, read_entries
+from labcal.readers.named_table import Entry, conversion
+from labcal.readers.reference_table import (
+    magnitude_uncertainty,
+    phase_uncertainty,
+    read_reference_entries,
+)
 from labcal.store import results
 from labcal.uncertainty.budget import Budget
-from labcal.units import factor_between, parse_unit
+from labcal.units import FRACTION, factor_between, parse_unit
 
 _NORMAL_K = (2.58, 3.0)  # for 99 % and 99.7 %; they say nothing of degrees of freedom
 
@@ -121,26 +126,10 @@ def _from_dcc(path: Path) -> Calibration:
 
 
 def _from_table(path: Path) -> Calibration:
-    entries = read_entries(
-        path,
-        required=("frequency_hz", "magnitude", "phase_deg", "U_phase_deg"),
-        optional=(
-            "U_magnitude_rel",
-            "U_magnitude_percent",
-            "k",
-            "k_phase",
-            "acceleration_m_s2",
-            "output_v",
-            "unit",
-            "serial",
-            "status",
-            "flags",
-        ),
-        text=("unit", "serial", "status", "flags"),
-    )
-    # A certificate's CSV lists its values under its points.
-    entries = [e for e in entries if e.has("frequency_hz") or e.has("magnitude")]
+    entries = read_reference_entries(path)
     written = _one_unit(entries)
+    if written and written != FRACTION and conversion(written, FRACTION):
+        raise entries[0].error(f"the magnitude is in {written}. Give the sensitivity itself.")
     factor, unit = parse_unit(written, path) if written else (1.0, None)
     serials = {e.text("serial").removeprefix("S/N "): e for e in entries if e.has("serial")}
     if len(serials) > 1:
@@ -152,7 +141,9 @@ def _from_table(path: Path) -> Calibration:
         unit=unit,
         serials=list(serials),
         simulated=any(e.has("status") and "SIMULATED" in e.text("status").upper() for e in entries),
-        values=[_value(entry, factor) for entry in entries if not entry.has("flags")],
+        values=[
+            _value(entry, factor, written or "") for entry in entries if not entry.has("flags")
+        ],
     )
 
 
@@ -160,7 +151,11 @@ def _one_unit(entries: list[Entry]) -> str | None:
     written = {
         unit: entry
         for entry in entries
-        for unit in (entry.has("unit") and entry.text("unit"), entry.unit("magnitude"))
+        for unit in (
+            entry.has("unit") and entry.text("unit"),
+            entry.unit("magnitude"),
+            entry.unit_of_cell("magnitude"),
+        )
         if unit
     }
     if any(factor_between(unit, next(iter(written))) != 1 for unit in written):
@@ -169,22 +164,17 @@ def _one_unit(entries: list[Entry]) -> str | None:
     return next(iter(written), None)
 
 
-def _value(entry: Entry, factor: float) -> CalibrationPoint:
-    k = entry.number("k") if entry.has("k") else 2.0
-    k_phase = entry.number("k_phase") if entry.has("k_phase") else k
-    if entry.has("U_magnitude_percent"):
-        expanded = entry.number("U_magnitude_percent") / 100
-    elif entry.has("U_magnitude_rel"):
-        expanded = entry.number("U_magnitude_rel")
-    else:
-        raise entry.error(
-            "no uncertainty of the magnitude. Give U_magnitude_rel or U_magnitude_percent."
-        )
-    hz, magnitude, u_deg = map(entry.number, ("frequency_hz", "magnitude", "U_phase_deg"))
-    if min(hz, magnitude, k, k_phase) <= 0 or min(expanded, u_deg) < 0:
-        raise entry.error("frequency, magnitude, k and uncertainties must be positive. Correct it.")
+def _value(entry: Entry, factor: float, unit: str) -> CalibrationPoint:
+    hz, magnitude = entry.number("frequency_hz"), entry.as_written("magnitude")
+    not_positive = "frequency, magnitude, k and uncertainties must be positive. Correct it."
+    if min(hz, magnitude) <= 0:
+        raise entry.error(not_positive)
+    phase_deg = entry.number("phase_deg")
+    (expanded, k), (u_deg, k_phase) = magnitude_uncertainty(entry, unit), phase_uncertainty(entry)
+    if min(k, k_phase) <= 0 or min(expanded, u_deg) < 0:
+        raise entry.error(not_positive)
     level = {key: entry.number(key) for key in ("acceleration_m_s2", "output_v") if entry.has(key)}
     details = level | _from_coverage(k, k_phase)
     return CalibrationPoint(
-        hz, magnitude * factor, entry.number("phase_deg"), expanded / k, u_deg / k_phase, details
+        hz, magnitude * factor, phase_deg, expanded / k, u_deg / k_phase, details
     )

@@ -64,9 +64,9 @@ def test_comparison_however_written(cli, saved, text):
         (RESULTS.replace("500,B", "#DIV/0!,B"), "line 3: point: '#DIV/0!' is not a number"),
         (RESULTS.replace("500,B", "500 Hz,B"), "Write the number alone"),
         (RESULTS.replace("1000,Süd", "1000,SÜD"), "Spell it one way"),
-        (RESULTS.replace("U_percent", "U (ppm)"), "U is in ppm"),
-        (RESULTS.replace("U_percent", "U").replace("0.2,", "0.2%,"), "is a percentage"),
-        (RESULTS.replace("lab", "institute"), "a column 'lab'"),
+        (RESULTS.replace("U_percent", "U (dB)"), "U is in dB"),
+        (RESULTS.replace(",2\n", ",2%\n"), "is a percentage"),
+        (RESULTS.replace("lab", "town"), "a column 'lab'"),
     ],
 )
 def test_comparison_refused(cli, saved, text, told):
