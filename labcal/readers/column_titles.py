@@ -111,8 +111,10 @@ class Vocabulary:
         if self.is_labcals(cells):
             return names
         titles = [parse_title(cell) for cell in cells]
-        for name, patterns in self.synonyms.items():
-            for pattern in patterns:
+        for name in known:
+            # A name such as "value" may also have its unit loosely after it.
+            itself = [name] if name.isalpha() and len(name) > 1 else []
+            for pattern in (*itself, *self.synonyms.get(name, ())):
                 if name not in names:
                     names = [
                         name if not own and title.matches(pattern) else own
@@ -130,6 +132,8 @@ def own_names(cells: Sequence[str], known: Collection[str]) -> list[str]:
     for title in map(parse_title, cells):
         whole = title.written.lstrip("#").replace("%", "_percent")
         unit = "rel" if title.unit == "relative" else in_key(without_prefix(title.unit)[1])
-        forms = map(folded, (whole, f"{title.name}_{unit}", title.name))
+        # Only a unit that is clearly set apart may be dropped: magnitude_rel is no magnitude.
+        bare = split_unit(title.written.lstrip("#").strip())[0]
+        forms = map(folded, (whole, f"{title.name}_{unit}", bare))
         names.append(next((spellings[form] for form in forms if form in spellings), ""))
     return names

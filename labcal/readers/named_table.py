@@ -61,7 +61,8 @@ class Entry:
 
     def has_own_title(self, name: str) -> bool:
         """Whether the column is titled by its name, and not by a synonym."""
-        return own_names([self.title(name).written], [name]) == [name]
+        title = self.title(name)
+        return folded(title.name) == folded(name) or own_names([title.written], [name]) == [name]
 
     def unit(self, name: str) -> str:
         """The unit in the title."""

@@ -64,6 +64,7 @@ def test_budget(saved, text, expected):
         (f"{PLAIN},unit,ci|a,0.2,N,%,1|b,2,N,K,0.02 %/K", [2e-3, 4e-4]),
         (f"{PLAIN},unit,quantity|a,0.2,N,%,magnitude|b,1,N,mrad,phase", [2e-3, 0.18 / math.pi]),
         ("Source,Standard uncertainty / %|a,0.2", [2e-3]),
+        ("Source,Value in %,Distribution|a,0.2,N", [2e-3]),
     ],
 )
 def test_budget_for_a_run(saved, text, expected):
@@ -153,6 +154,11 @@ def test_a_references_own_names_win(saved):
     )
     with pytest.warns(InputWarning, match=r"'Sensitivity \(mV/g\)', 'U \(%\)'"):
         assert read_calibration(path, "key").values[0][:4] == (160, 1, 0, 0.002)
+
+
+def test_a_name_with_a_unit_after_it_gives_way_to_the_name_alone(saved):
+    with pytest.warns(InputWarning, match="'value_percent'"):
+        assert contributions(saved(f"{PLAIN},value_percent|a,0.002,N,0.2")) == [0.002]
 
 
 def test_labcals_own_certificate_gives_no_warning():
