@@ -1,29 +1,33 @@
 """Choosing the reader for a waveform file."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from labcal.errors import InputError
-from labcal.readers import arrays, hierarchical, labview, recorders, tabular
+from labcal.readers import arrays, hierarchical, lvm, miniseed, tabular, tdms, uff, wav
 from labcal.readers.isolation import Reader, isolated
 from labcal.readers.layout import NOTHING_STATED, StatedLayout
+from labcal.readers.recognition import format_of
 from labcal.readers.text import check_file, damage_explained
 from labcal.readers.waveform import MOST_SAMPLES, Trace
 
-# Suffixes, how such a file begins, and its reader.
-_FORMATS: list[tuple[str, bytes | None, Reader]] = [
-    (".npy .npz", b"\x93NUMPY", arrays.read_numpy),
-    (".xlsx .xlsm", None, tabular.read_workbook),
-    (".lvm", b"LabVIEW Measurement", labview.read_lvm),
-    (".wav", b"RIFF", recorders.read_wav),
-    (".tdms", b"TDSm", partial(isolated, labview.read_tdms)),
-    (".mat", b"MATLAB ", partial(isolated, hierarchical.read_matlab)),
-    (".h5 .hdf5 .hdf", b"\x89HDF", partial(isolated, hierarchical.read_hdf5)),
-    (".uff .unv .uf", None, partial(isolated, recorders.read_uff)),
-    (".mseed .miniseed .seed .ms", None, partial(isolated, recorders.read_miniseed)),
-]
+_TABLES = {"text": tabular.read_tabular, "xlsx": tabular.read_workbook}
+_ARRAYS: dict[str, Callable[..., list[Trace]]] = {
+    "NPY": arrays.read_numpy,
+    "NPZ": arrays.read_numpy,
+    "MAT": hierarchical.read_matlab,
+    "HDF5": hierarchical.read_hdf5,
+}
+_FIXED_LAYOUTS: dict[str, Reader] = {
+    "LVM": lvm.read_lvm,
+    "WAV": wav.read_wav,
+    "TDMS": tdms.read_tdms,
+    "UFF": uff.read_uff,
+    "miniSEED": miniseed.read_miniseed,
+}
+_ISOLATED = ("MAT", "HDF5", "TDMS", "UFF", "miniSEED")
 
 
 def read_waveforms(
@@ -32,11 +36,27 @@ def read_waveforms(
     """`wanted` are the names of channels that will be asked for. They help to find a header."""
     check_file(path, 8 * MOST_SAMPLES)
     with damage_explained(path):
-        with path.open("rb") as file:
-            start = file.read(32)
-        readers = [reader for _, mark, reader in _FORMATS if mark and start.startswith(mark)]
-        readers += [reader for names, _, reader in _FORMATS if path.suffix.lower() in names.split()]
-        traces = (readers[0] if readers else tabular.read_tabular)(path)
+        name = format_of(path)
+        traces = _read(name, path, stated, wanted)
     if all(trace.is_axis for trace in traces):
         raise InputError(f"{path} holds no waveform. Export the samples as real numbers.")
-    return [replace(trace, read=damage_explained(path)(trace.read)) for trace in traces]
+    return [
+        replace(
+            trace,
+            read=damage_explained(path)(trace.read),
+            column=trace.column or place,
+            layout=replace(trace.layout, format=name),
+        )
+        for place, trace in enumerate(traces, 1)
+    ]
+
+
+def _read(name: str, path: Path, stated: StatedLayout, wanted: Collection[str]) -> list[Trace]:
+    if name in _TABLES:
+        return _TABLES[name](path, stated, wanted)
+    allowed = ("time_column", "time_unit") if name in _ARRAYS else ()
+    for key in StatedLayout.model_fields:
+        if key not in allowed and getattr(stated, key) is not None:
+            raise InputError(f"{path}: {key} has no meaning for the format {name}. Leave it out.")
+    reader = partial(_ARRAYS[name], stated=stated) if name in _ARRAYS else _FIXED_LAYOUTS[name]
+    return isolated(reader, path) if name in _ISOLATED else reader(path)

@@ -97,7 +97,7 @@ def _listen(requests: SimpleQueue[Any]) -> None:
 def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library that prints must not write into the answers
-    opened: tuple[Path, Path] | None = None
+    opened: tuple[Path, Path, bytes] | None = None
     requests = SimpleQueue[Any]()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     while True:
@@ -110,8 +110,12 @@ def _serve() -> None:
             warnings.simplefilter("always", InputWarning)
             try:
                 with damage_explained(path):
-                    if index is None or opened != (folder, path):
-                        traces, opened = reader(path), (folder, path)
+                    # The reader holds the stated layout, which may differ for the same file.
+                    asked = (folder, path, pickle.dumps(reader))
+                    if index is None or opened != asked:
+                        traces, opened = reader(path), asked
+                    if index is not None:
+                        caught.clear()  # those of the whole file were given with its list
                     answer = (
                         [replace(t, read=list) for t in traces]
                         if index is None
@@ -119,7 +123,7 @@ def _serve() -> None:
                     )
             except InputError as error:
                 answer = error
-        told = [str(w.message) for w in caught if w.category is InputWarning and index is None]
+        told = [str(w.message) for w in caught if w.category is InputWarning]
         os.chdir(Path(__file__).parent)  # Windows cannot remove a folder that a process is in
         pickle.dump((answer, told), answers)
         answers.flush()

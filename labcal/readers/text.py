@@ -53,7 +53,7 @@ def read_text_and_encoding(path: Path, largest_bytes: int = LARGEST_TEXT_BYTES) 
     """The text as `read_text` gives it, and the name of its encoding, such as utf-8 or cp1252."""
     check_file(path, largest_bytes)
     try:
-        text, encoding = _decode(_unpacked(path, largest_bytes), path)
+        text, encoding = _decode(unpacked(path, largest_bytes), path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Close it elsewhere.") from None
     except UnicodeDecodeError as error:
@@ -66,13 +66,16 @@ def read_text_and_encoding(path: Path, largest_bytes: int = LARGEST_TEXT_BYTES) 
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, encoding
 
 
-def _unpacked(path: Path, largest_bytes: int) -> bytes:
+def unpacked(path: Path, largest_bytes: int) -> bytes:
+    """The bytes of a file, which may be gzipped."""
     with path.open("rb") as file:
         if not file.peek(len(GZIP_MARK)).startswith(GZIP_MARK):
             return file.read()
         try:
             # The size that a gzip file states cannot be trusted, so unpacking stops at the limit.
-            data = gzip.GzipFile(fileobj=file).read(largest_bytes + 1)
+            packed, data = gzip.GzipFile(fileobj=file), bytearray()
+            while len(data) <= largest_bytes and (block := packed.read(1 << 20)):
+                data += block
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(
                 f"{path} is a gzip file that is damaged or cut short ({error}). Copy it again."
@@ -81,7 +84,7 @@ def _unpacked(path: Path, largest_bytes: int) -> bytes:
         raise InputError(f"{path} unpacks to more than {largest_bytes >> 20} MiB. Split it.")
     if not data:
         raise InputError(f"{path} is empty when unpacked. Save or export it again.")
-    return data
+    return bytes(data)
 
 
 def _decode(data: bytes, path: Path) -> tuple[str, str]:

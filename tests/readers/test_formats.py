@@ -16,7 +16,7 @@ import scipy.io
 from labcal.errors import InputError
 from labcal.readers import isolation
 from labcal.readers.formats import read_waveforms
-from labcal.readers.recorders import read_miniseed
+from labcal.readers.miniseed import read_miniseed
 from support import bad_readers
 
 RATE_HZ = 500.0
