@@ -69,7 +69,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
 
 def _check(result: Result, job: Job, feed: Feed) -> None:
     recipe = job.recipe
-    check_jumps(result)
+    check_jumps(result, recipe.settings.allowed_jump_rel)
     check_against_sensor(result, recipe.sensor, job.method)
     result.expects_inversion = None  # it is not stored
     check_frequencies(result)
@@ -103,10 +103,22 @@ def _row_warnings(job: Job, result: Result) -> Iterator[str]:
     """Of the laboratory's budget rows that do not do what they were probably meant to."""
     rows = [row for budget in result.budgets for row in budget.components]
     own = {row.source.casefold() for row in rows if not row.stated_by_laboratory}
+    evident = {
+        row.source.casefold()
+        for point in result.points
+        for quantity, budget in point.budget.items()
+        for row in budget.components
+        for lab in job.recipe.laboratory_rows()
+        if not row.stated_by_laboratory
+        and (lab.quantity, lab.source.casefold()) == (quantity, row.source.casefold())
+        and lab.holds(point.table_hz)
+    }
     has_phase = any("phase" in point.budget for point in result.points)
     names = [value.name for value in result.values]
     stated = {row.source.casefold(): row.source for row in job.recipe.laboratory_rows()}
     for name, source in stated.items():
+        if name in evident:
+            yield f"The budget row '{source}' is not used where this run's own value is larger."
         if name not in own and (close := get_close_matches(name, own, 1, 0.8)):
             yield (
                 f"The budget row '{source}' was added. To replace '{close[0]}', give it that "

@@ -62,6 +62,7 @@ class Calibration(pydantic.BaseModel):
     serials: list[str] = []  # whatever identifies the sensor
     simulated: bool = False
     measured_utc: str = ""
+    is_draft: bool = False  # it rests on values that its laboratory has not confirmed
     values: list[CalibrationPoint]
 
     def is_of_another(self, serial: str) -> bool:

@@ -70,6 +70,9 @@ class MethodSettings(Settings):
         ge=0,
         unit="1",
     )
+    allowed_jump_rel: float = setting(
+        "A point that leaves a smooth curve by more than this is flagged.", 0.05, gt=0, unit="1"
+    )
     retries: int = bench_setting("How often a record is repeated after a fault.", 3, ge=0, le=20)
     temperature_limits_c: tuple[float, float] | None = setting(
         "The lowest and highest allowed.", None, unit="°C"

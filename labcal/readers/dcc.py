@@ -19,6 +19,7 @@ class Column(NamedTuple):
     u: NDArray[np.float64]  # standard
     unit: str  # the SI unit to which the numbers have been brought
     k: NDArray[np.float64]  # 1 where a standard uncertainty is stated
+    probability: NDArray[np.float64]  # that goes with k
 
 
 class Certified(NamedTuple):
@@ -104,6 +105,9 @@ def _column(table: Any, kind: str, path: Path, deep: bool = False) -> Column:
         )
     u = np.broadcast_to(u if len(u) else 0.0, values.shape)
     k = np.broadcast_to(k if len(k) else 1.0, values.shape)
+    stated = numbers("coverageProbabilityXMLList")
+    is_usable = len(stated) and ((stated > 0) & (stated < 1)).all()
+    probability = np.broadcast_to(stated if is_usable else 0.95, values.shape)
     if (
         not np.isfinite([values, u]).all()
         or (u < 0).any()
@@ -119,4 +123,4 @@ def _column(table: Any, kind: str, path: Path, deep: bool = False) -> Column:
         )
     if unit.si == "rad":
         unit = Unit(unit.factor / parse_unit("deg", path).factor, "deg")
-    return Column(values * unit.factor, u * unit.factor, unit.si, k)
+    return Column(values * unit.factor, u * unit.factor, unit.si, k, probability)

@@ -65,7 +65,7 @@ def read_reference_entries(path: Path) -> list[Entry]:
         required=("frequency_hz", "magnitude", "phase_deg", "U_phase_deg"),
         optional=(*_RELATIVE, "k", "k_phase", "acceleration_m_s2", "output_v", *_TEXT),
         text=_TEXT,
-        rare=("U_magnitude",),
+        rare=("U_magnitude", "dof_magnitude", "dof_phase"),
         vocabulary=_VOCABULARY,
     )
     # A certificate's CSV lists its values under its points.

@@ -106,6 +106,10 @@ def write_csv(certificate: Certificate, path: Path) -> None:
             f"assumed share of {shown.key} in %": float(f"{100 * shown.budget.assumed_share:.4g}")
             for shown in budgets_of(result, item)
         }
+        | {
+            f"dof_{shown.key}": shown.budget.dof and float(f"{shown.budget.dof:.4g}")
+            for shown in budgets_of(result, item)
+        }
         for item in result.items
     ]
     spreadsheets.write_csv(

@@ -1,5 +1,6 @@
 """Reading an earlier calibration: from a labcal result, a DCC or a table."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from labcal.store import results
 from labcal.uncertainty.budget import Budget
 from labcal.units import FRACTION, factor_between, parse_unit
 
+_ROUNDED_PROBABILITY = 0.005  # k = 2 is said to give 95 %, and gives 95.45 %
 _NORMAL_K = (2.58, 3.0)  # for 99 % and 99.7 %; they say nothing of degrees of freedom
 
 
@@ -66,6 +68,7 @@ def _from_result(result: Result, path: Path) -> Calibration:
         serials=[serial],
         simulated=simulated,
         measured_utc=result.started_utc,
+        is_draft=bool(result.unconfirmed),
         values=values,
     )
 
@@ -80,16 +83,20 @@ def _inherited(budget: Budget) -> Inherited:
     return {"dof": budget.dof, "shared": shared, "assumed_share": budget.assumed_share}
 
 
-def _dof_of(k: float) -> float | None:
-    """The degrees of freedom for which Student's t for 95 % is this coverage factor."""
+def _dof_of(k: float, probability: float | None = None) -> float | None:
+    """The degrees of freedom with which this k gives this probability, or else 95 %."""
     from scipy.special import stdtridf
 
-    is_normal = k <= 2 or round(k, 2) in _NORMAL_K
-    return None if is_normal else max(1.0, float(stdtridf(0.975, k)))
+    if probability is None and round(k, 2) in _NORMAL_K:
+        return None
+    probability = probability or 0.95
+    if math.erf(k / math.sqrt(2)) - probability < _ROUNDED_PROBABILITY:
+        return None
+    return max(1.0, float(stdtridf((1 + probability) / 2, k)))
 
 
-def _from_coverage(k: float, k_phase: float) -> dict[str, Any]:
-    return {INHERITED: {"magnitude": {"dof": _dof_of(k)}, "phase": {"dof": _dof_of(k_phase)}}}
+def _with_dof(magnitude: float | None, phase: float | None) -> dict[str, Any]:
+    return {INHERITED: {"magnitude": {"dof": magnitude}, "phase": {"dof": phase}}}
 
 
 def _from_dcc(path: Path) -> Calibration:
@@ -106,9 +113,10 @@ def _from_dcc(path: Path) -> Calibration:
             phase.u,
         ]
     )
+    dofs = [map(_dof_of, each.k.tolist(), each.probability.tolist()) for each in (magnitude, phase)]
     values = [
-        CalibrationPoint(*row)._replace(details=_from_coverage(*ks))
-        for row, *ks in zip(columns.T.tolist(), magnitude.k.tolist(), phase.k.tolist(), strict=True)
+        CalibrationPoint(*row)._replace(details=_with_dof(*dof))
+        for row, *dof in zip(columns.T.tolist(), *dofs, strict=True)
     ]
     if found.level:
         values = [
@@ -132,6 +140,7 @@ def _from_table(path: Path) -> Calibration:
         raise entries[0].error(f"the magnitude is in {written}. Give the sensitivity itself.")
     factor, unit = parse_unit(written, path) if written else (1.0, None)
     serials = {e.text("serial").removeprefix("S/N "): e for e in entries if e.has("serial")}
+    status = " ".join(entry.text("status").upper() for entry in entries if entry.has("status"))
     if len(serials) > 1:
         raise [*serials.values()][1].error(
             "this row is of another sensor. Give each its own table."
@@ -140,7 +149,8 @@ def _from_table(path: Path) -> Calibration:
         source=path.name,
         unit=unit,
         serials=list(serials),
-        simulated=any(e.has("status") and "SIMULATED" in e.text("status").upper() for e in entries),
+        simulated="SIMULATED" in status,
+        is_draft="DRAFT" in status,
         values=[
             _value(entry, factor, written or "") for entry in entries if not entry.has("flags")
         ],
@@ -174,7 +184,11 @@ def _value(entry: Entry, factor: float, unit: str) -> CalibrationPoint:
     if min(k, k_phase) <= 0 or min(expanded, u_deg) < 0:
         raise entry.error(not_positive)
     level = {key: entry.number(key) for key in ("acceleration_m_s2", "output_v") if entry.has(key)}
-    details = level | _from_coverage(k, k_phase)
+    dofs = [
+        max(1.0, entry.number(key)) if entry.has(key) else _dof_of(own_k)
+        for key, own_k in (("dof_magnitude", k), ("dof_phase", k_phase))
+    ]
+    details = level | _with_dof(*dofs)
     return CalibrationPoint(
         hz, magnitude * factor, phase_deg, expanded / k, u_deg / k_phase, details
     )

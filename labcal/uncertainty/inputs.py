@@ -14,6 +14,8 @@ from labcal.uncertainty.budget import (
     student_k,
 )
 
+_EVIDENCE = ("measured", "certificate")
+
 
 class Inputs:
     """The input quantities of one measurement equation.
@@ -26,6 +28,7 @@ class Inputs:
         self._relative = relative
         self._unused = {row.source.casefold(): row for row in laboratory_rows}
         self._replacing: dict[str, Uncertain] = {}  # the rows that stand for a method's input
+        self._rivals: list[tuple[Uncertain, Uncertain]] = []  # a stated row and what was measured
         self._unapplied = 0.0
         self._inputs: list[tuple[Uncertain, dict[str, Any]]] = []
 
@@ -45,7 +48,8 @@ class Inputs:
 
         Args:
             source: The row's name. A row of the recipe with this name takes its place, and is in
-                the unit of the budget, whatever the unit of this input.
+                the unit of the budget, whatever the unit of this input. If this input is measured
+                or from a certificate, the larger of the two counts.
             u: The standard uncertainty, or named parts of it that add in quadrature.
             dof: Its degrees of freedom, if they are finite.
             correlated: Whether the same error acts at every point.
@@ -59,7 +63,9 @@ class Inputs:
             return 0 * self._replacing[name]
         if row := self._unused.pop(name, None):
             self._replacing[name] = self.stated(row, source=source, stated_by_laboratory=True)
-            return self._replacing[name]
+            stated = origin.values() if isinstance(origin, Mapping) else [origin]
+            if not all((each or default_origin(type)) in _EVIDENCE for each in stated):
+                return self._replacing[name]
         parts = dict(u) if isinstance(u, Mapping) else {}
         total = math.hypot(*u.values()) if isinstance(u, Mapping) else u
         about: dict[str, Any] = {
@@ -74,7 +80,11 @@ class Inputs:
             about |= {"origin": main_origin(parts, origins), "part_origins": origins}
         else:
             about["origin"] = origin or default_origin(type)
-        return self._declare(abs(total), dof, about | {"source": source, "parts": parts})
+        own = self._declare(abs(total), dof, about | {"source": source, "parts": parts})
+        if row is None:
+            return own
+        self._rivals.append((self._inputs[-2][0], own))
+        return own + self._replacing[name]
 
     def stated(self, row: Row, **about: Any) -> Uncertain:
         self._unapplied += row.correction
@@ -88,6 +98,18 @@ class Inputs:
         self._inputs.append((number, about | {"u": u, "dof": dof}))
         return number
 
+    def _without_the_smaller(
+        self, result: Uncertain, stated: Uncertain, own: Uncertain
+    ) -> Uncertain:
+        from GTC import reporting
+
+        shares = [reporting.u_component(result, each) if each.u else 0.0 for each in (stated, own)]
+        dropped, share = (
+            (stated, shares[0]) if abs(shares[1]) > abs(shares[0]) else (own, shares[1])
+        )
+        self._inputs = [each for each in self._inputs if each[0] is not dropped]
+        return result - share / dropped.u * dropped if share else result
+
     def budget(self, result: Uncertain) -> Budget:
         from GTC import reporting
 
@@ -95,6 +117,8 @@ class Inputs:
             result = result / result.x
         for error in self._replacing.values():
             result = _acting_directly(result, error)
+        for rivals in self._rivals:
+            result = self._without_the_smaller(result, *rivals)
         for added in self._unused.values():
             result = result + self.stated(added, stated_by_laboratory=True)
         self._unused = {}

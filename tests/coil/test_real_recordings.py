@@ -31,7 +31,7 @@ def test_seventeen_points(cli, sm3, tmp_path):
     assert (len(result["points"]), result["unit"], result["simulated"]) == (17, "V/V", False)
     for point, row in zip(result["points"], computed, strict=True):
         # At the lowest frequencies the pendulum swings far, and its output is visibly distorted.
-        allowed = set() if point["frequency_hz"] >= 0.5 else {"distortion"}
+        allowed = set() if point["frequency_hz"] >= 0.5 else {"distortion", "saturation"}
         assert {flag["code"] for flag in point["findings"]} <= allowed
         assert point["budget"]["magnitude"]["u"] >= 0.0029439 * (1 - 1e-4)
         if point["frequency_hz"] >= 0.5:

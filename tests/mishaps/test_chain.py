@@ -151,3 +151,33 @@ def test_uncertainty_grows_with_the_gap(between):
 def test_gap_across_a_resonance_is_flagged(between):
     point = between(lambda hz: resonant(hz, 7000), (160, 1000, 4000, 10000), 5000)
     assert "interpolation" in codes(point)
+
+
+SCATTERED = [shaken(160, 0.1004), shaken(160, 0.0996, seed=1)]
+
+
+def test_earlier_series_keeps_the_scatter_of_its_records(imported):
+    imported("interferometry", SCATTERED, DECODER)
+    settings = DECODER | {"earlier_series": ["run0.h5"]}
+    (point,) = imported("interferometry", [shaken(160), shaken(160, seed=1)], settings)["points"]
+    found = row(point, "repeatability")
+    assert (found["u"], found["dof"]) == (approx(0.002, rel=1e-3), approx(1, rel=0.01))
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xml"])
+def test_degrees_of_freedom_travel_under_a_fixed_k(imported, tmp_path, ending):
+    (first,) = imported("interferometry", SCATTERED, DECODER | {"coverage_factor": 2})["points"]
+    labcal.report(tmp_path / "run0.h5", path := tmp_path / f"run0{ending}")
+    path.write_text(path.read_text("utf-8").replace("labcal_draft", "basic_other"), "utf-8")
+    second = imported("back-to-back", [against(160, 0.1)], {"reference_calibration": path.name})
+    dof = row(second["points"][0], "reference calibration")["dof"]
+    assert dof == approx(first["budget"]["magnitude"]["dof"], rel=0.1)
+    assert any(path.name in text for text in second["unconfirmed"]) == (ending == ".csv")
+
+
+@pytest.mark.parametrize(("stated", "counts"), [(1e-5, 0.004), (0.01, 0.01)])
+def test_row_of_the_laboratory_hides_no_scatter(imported, stated, counts):
+    own = {"quantity": "magnitude", "source": "repeatability", "value": stated}
+    result = imported("interferometry", SCATTERED, DECODER, budget=[own])
+    assert rows(result["points"][0], "magnitude")["repeatability"] == approx(counts, rel=1e-3)
+    assert any("own value is larger" in text for text in result["warnings"]) == (stated < counts)

@@ -211,3 +211,19 @@ def test_mistyped_reading_is_set_aside(lab):
 @pytest.mark.parametrize(("text", "expected"), [("299", []), ("300", ["resolution"])])
 def test_zeros_may_hide_a_coarser_digit_still(lab, text, expected):
     assert [flag.code for flag in typed(lab, [text] * 5).points[0].findings] == expected
+
+
+def test_lone_point_of_a_sparse_sweep(sweep):
+    assert all_codes(sweep({0.02: 0.1, 0.2: 0.2, 1: 0.1})) == [[], ["jump"], []]
+
+
+def test_small_step_is_warned_of(sweep):
+    result = sweep({0.2: 0.1, 0.25: 0.1, 0.315: 0.1, 0.4: 0.103, 0.5: 0.103, 0.63: 0.103})
+    assert all_codes(result) == [[]] * 6
+    assert "jumps by a factor of 1.03" in other_warnings(result)[0]
+
+
+def test_velocity_sensor_that_is_not_declared_as_one(imported):
+    records = [shaken(hz, 30 / (2j * math.pi * hz)) for hz in (10, 20, 40)]
+    result = imported("interferometry", records, DECODER, {"nominal_sensitivity": 30})
+    assert all_codes(result) == [["far-from-nominal"]] * 3

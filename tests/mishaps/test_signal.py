@@ -161,3 +161,49 @@ def test_high_pass_is_not_taken_for_a_guide(imported, guide_per_m):
     assert "high-pass filter of about 0.05 Hz" in other_warnings(fitted)[0]
     if not guide_per_m:
         assert other_warnings(imported("interferometry", records, DECODER)) == []
+
+
+def distorted(hz, response, third, spoil=lambda volts: volts):
+    """A shaker with a third harmonic, and no second one to tell the response by."""
+    z = wave()
+    felt = (response(hz) * z + third * response(3 * hz) * z**3).real
+    velocity = ((z + third / 3 * z**3) / (2j * math.pi * hz)).real
+    return record(hz, {"sensor": noisy(spoil(felt)), "velocity": velocity})
+
+
+@pytest.mark.parametrize("third", [0.02, -0.02, 0.05j])
+def test_saturation_on_a_shaker_that_distorts(imported, third):
+    records = [distorted(40, lambda _: 0.1, third, lambda volts: np.tanh(3 * volts) / 3)]
+    (point,) = imported("interferometry", records, DECODER)["points"]
+    assert codes(point) == ["saturation"]
+    assert_within_u(point, 0.1)
+
+
+@pytest.mark.parametrize("third", [0.01, -0.01, 0.01j])
+@pytest.mark.parametrize(
+    ("frequencies", "resonance_hz", "damping"),
+    [
+        ((1000, 2000, 4000, 5000), 13e3, 0.02),
+        ((100, 315, 630, 1000), 2e3, 0.03),
+        ((1000,), 300, 0.7),
+    ],
+)
+def test_sweep_shows_an_undeclared_resonance(imported, third, frequencies, resonance_hz, damping):
+    def response(hz):
+        return 0.1 / (1 - (hz / resonance_hz) ** 2 + 2j * damping * hz / resonance_hz)
+
+    records = [distorted(hz, response, third) for hz in frequencies]
+    for point in imported("interferometry", records, DECODER)["points"]:
+        assert "nonlinearity" not in rows(point, "magnitude")
+
+
+def test_hum_at_three_times_the_frequency_is_no_harmonic(imported):
+    def tone(count):
+        return hum(60, 20 * SAMPLES_PER_CYCLE, count, 3)
+
+    off = record(
+        20, {"sensor": noisy(tone(len(wave()))), "velocity": 0 * wave().real}, drive_off=True
+    )
+    records = [shaken(20, 0.1, lambda volts: volts + tone(len(volts))), off]
+    (point,) = imported("interferometry", records, DECODER)["points"]
+    assert "nonlinearity" not in rows(point, "magnitude")

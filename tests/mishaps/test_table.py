@@ -143,3 +143,11 @@ def test_sensor_left_on_is_no_dummy_load(lab, monkeypatch):
     monkeypatch.setattr("labcal_simulators.bench.SimulatedBench.operate", lambda *_: "")
     with pytest.raises(labcal.LabcalError, match="Is the sensor still connected"):
         lab().short(pickup_hz=[0.5]).run()
+
+
+@pytest.mark.parametrize("order", [2, 6, 12])
+def test_cogging_with_no_rate_error_record(imported, order):
+    records = sweep(ripple_rad=0.005, order=order, recorded=False)
+    (point,) = imported("rotation", records, TURNING)["points"]
+    assert errors(point, 0.1)[1] == approx(-math.degrees(0.005), abs=0.1)
+    assert_within_u(point, 0.1)

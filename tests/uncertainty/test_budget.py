@@ -141,6 +141,7 @@ def test_monte_carlo(cli, tmp_path, rows, u, end, agrees):
 
 def test_monte_carlo_of_a_calibration(cli, lab):
     lab = lab("coil").brief()
+    lab.settings["records"] = 6  # Student's distribution needs them to have a variance
     lab.run()
     for budget in (
         cli("analyse", lab.out, "--monte-carlo", "--json").json["points"][0]["budget"].values()

@@ -15,6 +15,8 @@ from labcal.model.result import Result
 from labcal.signals.angles import phase_deg, wrap_deg
 
 _FLAT_SLOPE = 0.2
+_FAR_BELOW = 0.2
+_FLAT_DEG = 3
 _REVERSED_DEG = 130
 
 
@@ -24,20 +26,20 @@ def check_against_sensor(result: Result, sensor: Sensor, method: Method[Any]) ->
         return
     inverted = sensor.inverting if result.expects_inversion is None else result.expects_inversion
     for curve in curves(result):
-        flags = []
-        if _is_reversed([p for p in curve if p.phase_deg is not None], sensor, inverted):
-            flags.append(_polarity_flag(sensor, method))
-        if ratio := _far_from_nominal(curve, sensor):
-            text = (
-                f"far from the nominal sensitivity, at {ratio:.3g} times that: check the gain or "
-                "the conditioner's setting, the units, and which signal is on which input. If the "
-                "result is right, correct sensor.nominal_sensitivity or nominal_tolerance_rel"
-            )
-            flags.append(Flag("far-from-nominal", text))
         # The method may have said it already, and of the very points that it concerns.
         said = {flag.code for point in curve for flag in point.findings}
-        for point in curve:
-            point.flags += [flag for flag in flags if flag.code not in said]
+        phased = [point for point in curve if point.phase_deg is not None]
+        if "polarity" not in said and _is_reversed(phased, sensor, inverted):
+            for point in curve:
+                point.flags.append(_polarity_flag(sensor, method))
+        for point, ratio in [] if "far-from-nominal" in said else _far_from_nominal(curve, sensor):
+            text = (
+                f"far from the nominal sensitivity, at {ratio:.2g} times that: check the gain or "
+                "the conditioner's setting, the units, sensor.measures, and which signal is on "
+                "which input. If the result is right, correct sensor.nominal_sensitivity or "
+                "nominal_tolerance_rel"
+            )
+            point.flags.append(Flag("far-from-nominal", text))
 
 
 def _response(sensor: Sensor, frequency_hz: float) -> complex:
@@ -73,17 +75,19 @@ def _polarity_flag(sensor: Sensor, method: Method[Any]) -> Flag:
     return Flag("polarity", ". ".join(filter(None, sentences)))
 
 
-def _far_from_nominal(curve: Sequence[Point], sensor: Sensor) -> float | None:
-    """The result over the nominal value, if that is beyond the tolerance."""
+def _far_from_nominal(curve: Sequence[Point], sensor: Sensor) -> list[tuple[Point, float]]:
+    """If the curve is beyond the tolerance: its points, each over the nominal value."""
     if not (nominal := sensor.nominal_sensitivity):
-        return None
+        return []
     allowed = math.log(1 + sensor.nominal_tolerance_rel)
     judged = [point for at, point in enumerate(curve) if steepness(curve, at) < _FLAT_SLOPE]
     if not judged:  # the nominal value holds for the flat band, and the resonance is not exact
         judged, allowed = list(curve), allowed + math.log(1.3)
-        is_below = all(abs(point.magnitude or 0) < nominal for point in curve)
-        if sensor.resonance_hz is None and is_below:
-            return None
+        highest = max(abs(point.magnitude or 0) for point in curve) / nominal
+        # A geophone is often used far below its flat band, and an accelerometer is not.
+        least = _FAR_BELOW if sensor.measures == "acceleration" else 0
+        if sensor.resonance_hz is None and least < highest < 1:
+            return []
 
     def log_ratio(point: Point) -> float:
         flat = math.log(abs(point.magnitude or 0) / nominal)
@@ -91,4 +95,15 @@ def _far_from_nominal(curve: Sequence[Point], sensor: Sensor) -> float | None:
 
     found = median(map(log_ratio, judged))
     allowed += median(point.U_magnitude_rel or 0 for point in judged)
-    return math.exp(found) if abs(found) > allowed else None
+    if abs(found) <= allowed:
+        return []
+    # Where the phase is that of a flat response, a point speaks for itself.
+    ratios = [
+        (p, log_ratio(p) if abs(math.remainder(p.phase_deg or 0, 180)) < _FLAT_DEG else found)
+        for p in curve
+    ]
+    return [
+        (point, math.exp(own))
+        for point, own in ratios
+        if abs(own) > allowed or abs(own - found) < allowed
+    ]

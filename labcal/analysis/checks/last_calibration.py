@@ -48,10 +48,12 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
             )
             point.flags.append(Flag("changed", text))
     result.add_table(_table(result), rows)
-    if not rows:
+    if others := [
+        result.name_of(p) for p in result.points if p.magnitude and not _same(p, earlier)
+    ]:
         result.warnings.append(
-            f"The last calibration, {source}, has no point in common with this one, so it is not "
-            "compared. Name another, or measure at one of its points."
+            f"The last calibration, {source}, has no value at {', '.join(others)}, so nothing is "
+            "compared there."
         )
 
 

@@ -9,9 +9,10 @@ from labcal.plugin import Flag, Inputs, Point, Quantity, Uncertain
 NONLINEARITY, STEADINESS, INTERFERENCE = "nonlinearity", "steadiness", "interference"
 UNEVEN_ROTATION = "uneven rotation"
 _CAUSES = {
-    UNEVEN_ROTATION: "The table's speed varies once a turn. Balance it, and record its rate error",
+    UNEVEN_ROTATION: "The table's speed varies within a turn. Record its rate error; if you do, "
+    "check rate_error_v_per_deg_s and rate_error_reversed",
     NONLINEARITY: "The sensor's harmonics are not those of the stimulus, so the result depends on "
-    "the level. Lower the level or the gain",
+    "the level. Lower the level or the gain. If a resonance raises them, give sensor.resonance_hz",
     STEADINESS: "The result changes within each record. Wait longer before measuring",
     INTERFERENCE: "A tone, such as mains hum, lies at or near this frequency. Remove it, raise the "
     "level, or move the point",

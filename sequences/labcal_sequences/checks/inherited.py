@@ -12,11 +12,13 @@ def note_assumptions(result: Result, recipe: Recipe[Any], basis: Calibration, ro
         for value in basis.values
         for quantity in ("magnitude", "phase")
     )
-    replaced = any(each.source.casefold() == row for each in recipe.laboratory_rows())
-    if share and not replaced and not recipe.bench.adopts(row):
-        result.warnings.append(
-            f"Up to {100 * share:.0f} % of the variance in {basis.source} is from rows that labcal "
-            f"assumed. Analyse that run with your own rows, or add '{row}' to adopted in the bench "
-            "file."
-        )
-        result.unconfirmed.append(f"The laboratory's own budget for {basis.source}")
+    if not (share or basis.is_draft) or recipe.bench.adopts(row):
+        return
+    what = f"{basis.source} is a draft, or rests on values that its laboratory has not confirmed"
+    if share:
+        what = f"Up to {100 * share:.0f} % of the variance in {basis.source} is from assumed rows"
+    result.warnings.append(
+        f"{what}. Analyse that run with your own values, or add '{row}' to adopted in the bench "
+        "file."
+    )
+    result.unconfirmed.append(f"The laboratory's own budget for {basis.source}")

@@ -25,6 +25,7 @@ class Line(NamedTuple):
 
     phasor: complex
     noise: float
+    third: float  # the amplitude at three times that frequency
 
 
 def line_of(record: Record, name: str) -> Line:
@@ -36,7 +37,11 @@ def line_of(record: Record, name: str) -> Line:
         fit = fit_sine(means(channel, span), rate_hz, hz, drift=1)
     except InputError as error:
         raise UnsoundError(str(error)) from None
-    return Line(complex(fit.phasor), noise_near(fit.residual, rate_hz, hz)[0])
+    unwind = np.exp(-6j * np.pi * hz / rate_hz * np.arange(len(fit.residual)))
+    third = float(abs(2 * (fit.residual * unwind).mean()))
+    if third < _SIGNIFICANT * noise_near(fit.residual, rate_hz, min(3 * hz, rate_hz / 2))[0]:
+        third = 0
+    return Line(complex(fit.phasor), noise_near(fit.residual, rate_hz, hz)[0], third)
 
 
 def interference(tone_v: float, noise_v: float, output_v: float) -> list[Evidence]:
@@ -55,8 +60,21 @@ def _is_unresolved(found_hz: float, line_hz: float, frequency_hz: float, duratio
     return abs(found_hz - frequency_hz) < 1 / duration_s + _MAINS_WANDER_REL * line_hz
 
 
-def hum_in(fit: ChannelFit, rate_hz: float, mains_hz: float | None) -> dict[float, float]:
-    """The amplitude at each mains line that this record can tell from its own harmonics."""
+def hum_in(
+    fits: Sequence[ChannelFit], rate_hz: float, mains_hz: float | None
+) -> dict[float, float]:
+    """The amplitude at each mains line that a record can tell from its own harmonics.
+
+    The hum of all the channels is added, on the scale of the first.
+    """
+    found: dict[float, float] = {}
+    for fit in fits:
+        for line_hz, amplitude in _hum_in_channel(fit, rate_hz, mains_hz).items():
+            found[line_hz] = found.get(line_hz, 0) + amplitude * abs(fits[0].phasor / fit.phasor)
+    return found
+
+
+def _hum_in_channel(fit: ChannelFit, rate_hz: float, mains_hz: float | None) -> dict[float, float]:
     size = len(fit.residual)
     window, duration_s = np.hanning(size), size / rate_hz
     spectrum = 2 * np.abs(np.fft.rfft(fit.residual * window)) / window.sum()
@@ -121,5 +139,6 @@ def unchecked_warnings(
         if clash := _clash(hz, duration_s, rate_hz, mains_hz):
             yield (
                 f"The point at {hz:g} Hz lies on {clash}, and its budget has no row for hum. Add "
-                "a record with the drive off; in a manifest, mark it with drive_off = true."
+                "a record of both channels with the drive off; in a manifest, mark it with "
+                "drive_off = true."
             )

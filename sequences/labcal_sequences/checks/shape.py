@@ -61,11 +61,13 @@ def shape_of(fit: ChannelFit, rate_hz: float) -> Shape:
         for order in (2, 3)
     )
     half, fitted = count // 2, len(fit.harmonics)
+    alias = abs(math.remainder(3, per_cycle))  # in multiples of the fundamental
+    is_hidden = per_cycle < 6 and abs(alias - round(alias)) * cycles < 1
     return Shape(
         direction,
         second,
         third,
-        _noise(envelopes[3], cycles, 3, fitted)[0],
+        math.inf if is_hidden else _noise(envelopes[3], cycles, 3, fitted)[0],
         complex(envelope[half:].mean() - envelope[:half].mean()),
         *_noise(envelope, cycles, 1, fitted),
     )

@@ -21,7 +21,8 @@ from labcal.plugin import (
 )
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.inherited import note_assumptions
-from labcal_sequences.checks.nonlinearity import NOT_FLAT, nonlinearity
+from labcal_sequences.checks.leeway import THROUGH_A_COIL
+from labcal_sequences.checks.nonlinearity import blind_warnings, nonlinearity
 from labcal_sequences.checks.outliers import Repeat, screen_records
 from labcal_sequences.checks.shape import mean_of
 from labcal_sequences.checks.steadiness import steadiness
@@ -66,7 +67,7 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
             except UnsoundError as error:
                 set_aside[hz][record.key] = str(error)
     heard = [reading.hum_v for each in readings.values() for reading in each]
-    points, values, unchecked = [], {}, []
+    points, values, shapes, unchecked = [], {}, {}, []
     for hz, valid in sorted(readings.items()):
         flags = set_aside_flags(set_aside[hz])
         kept, disagreements = screen_records(
@@ -83,7 +84,8 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
         hum_v = interference.hum_near(measured_hz, valid[0].duration_s, heard)
         if ambient is None and hum_v is None:
             unchecked.append((hz, valid[0].duration_s, valid[0].rate_hz))
-        shown = _evidence(valid, ambient, hum_v)
+        shown = _evidence(valid, ambient, heard)
+        shapes[hz] = valid[0].shapes
         ambient_v = ambient.noise_v if ambient else None
         points.append(evaluate_point(recipe, hz, valid, ambient_v, values.get(hz), shown))
         points[-1].flags += flags + disagreements
@@ -97,19 +99,28 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
         note_assumptions(result, recipe, found, basis_row(recipe))
     _judge_vibration(recipe, result)
     result.warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
-    result.warnings += evidence.warnings(points)
+    result.warnings += [*evidence.warnings(points), *blind_warnings(shapes)]
     return result
 
 
 def _evidence(
-    readings: Sequence[Reading], ambient: Ambient | None, hum_v: float | None
+    readings: Sequence[Reading], ambient: Ambient | None, heard: Sequence[dict[float, float]]
 ) -> list[evidence.Evidence]:
     shapes = [reading.shapes for reading in readings]
-    tone_v, noise_v = (ambient.tone_v, ambient.noise_v) if ambient else (hum_v or 0, 0)
+    hz, duration_s, output_v = (
+        readings[0].frequency_hz,
+        readings[0].duration_s,
+        readings[0].output_v,
+    )
+    if ambient:
+        tone_v, third_v, noise_v = ambient.tone_v, ambient.third_v, ambient.noise_v
+    else:
+        tone_v, third_v = (interference.hum_near(n * hz, duration_s, heard) or 0 for n in (1, 3))
+        noise_v = 0
     return [
-        *nonlinearity(mean_of(shapes), NOT_FLAT, "drive"),
+        *nonlinearity(mean_of(shapes), THROUGH_A_COIL, "drive", third_v / output_v),
         *steadiness(shapes, [reading.sensitivity for reading in readings]),
-        *interference.interference(tone_v, noise_v, readings[0].output_v),
+        *interference.interference(tone_v, noise_v, output_v),
     ]
 
 

@@ -57,7 +57,7 @@ def read(recipe: CoilRecipe, record: Record) -> Reading:
         record.rate_hz,
         output.distortion,
         compare(shape_of(output, record.rate_hz), shape_of(drive, record.rate_hz)),
-        hum_in(output, record.rate_hz, recipe.bench.mains_hz) if record.kind == IMPORTED else {},
+        hum_in([output], record.rate_hz, recipe.bench.mains_hz) if record.kind == IMPORTED else {},
     )
 
 
@@ -66,6 +66,7 @@ class Ambient(NamedTuple):
 
     noise_v: float  # what it adds to the amplitude fitted from a record as long as this
     tone_v: float  # at the very frequency, such as a machine's
+    third_v: float  # at three times that
     frequencies_hz: Any
     powers_v2: Any
 
@@ -82,4 +83,4 @@ def read_ambient(recipe: CoilRecipe, record: Record) -> Ambient:
     powers_v2 = 2 * np.abs(spectrum) ** 2 / (window @ window) / len(values)
     frequencies_hz = np.fft.rfftfreq(len(values), 1 / record.rate_hz)
     near = frequencies_hz < 10 * hz
-    return Ambient(line.noise, abs(line.phasor), frequencies_hz[near], powers_v2[near])
+    return Ambient(line.noise, abs(line.phasor), line.third, frequencies_hz[near], powers_v2[near])

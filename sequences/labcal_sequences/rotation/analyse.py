@@ -168,7 +168,10 @@ def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
         )
     odd_deg = max((abs(details_of(p)["odd_phase_deg"]) for p in points if p.magnitude), default=0)
     if odd_deg > _DOUBTFUL_ODD_PHASE_DEG:
-        yield f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles."
+        yield (
+            f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles. An "
+            "event that is active low goes high at the far side of its window."
+        )
     largest = max((point.magnitude or 0 for point in points), default=0)
     weak = {
         p.channel

@@ -10,7 +10,7 @@ import numpy as np
 
 from labcal.plugin import Correction, Flag
 from labcal_sequences.checks.evidence import UNEVEN_ROTATION, Evidence
-from labcal_sequences.checks.nonlinearity import nonlinearity
+from labcal_sequences.checks.nonlinearity import is_flattened, nonlinearity
 from labcal_sequences.checks.outliers import Repeat, screen_records
 from labcal_sequences.checks.shape import mean_of
 from labcal_sequences.checks.steadiness import steadiness
@@ -68,16 +68,24 @@ def _unseen_lead(turns: Sequence[Turns]) -> list[Evidence]:
         for way in ways
     )
     noise = 2 * math.hypot(*(t.noise_rel for t in turns)) / len(turns)
-    if len(ways) < 2 or abs(lead_rad) < max(4 * noise, _NEGLIGIBLE_RAD):
+    u_rad = 0.6 * abs(lead_rad) if len(ways) == 2 and abs(lead_rad) > 4 * noise else 0
+    third = mean_of([t.shape for t in turns]).third
+    if any(t.uneven_rel is None for t in turns):
+        # A faster ripple gives two harmonics, of which the third harmonic may be one.
+        of_third = math.sqrt(2) * abs(third) if abs(third) > 2 * noise else 0
+        u_rad = math.hypot(u_rad, of_third, fmean(t.ripple_rad for t in turns))
+    if u_rad < _NEGLIGIBLE_RAD:
         return []
     remedy = "Check rate_error_v_per_deg_s and rate_error_reversed"
     if any(t.uneven_rel is None for t in turns):
         remedy = "Record its rate error, with rate_error_v_per_deg_s"
     text = (
-        f"the table's speed varies once a turn, by {math.degrees(abs(lead_rad)):.2g} degrees at "
-        f"the event. Balance the table. {remedy}"
+        f"the table's speed varies within a turn, which moves the event by about "
+        f"{math.degrees(u_rad):.2g} degrees. Balance the table. {remedy}"
     )
-    return [Evidence(UNEVEN_ROTATION, 0, 0.6 * abs(lead_rad), Flag("uneven-rotation", text))]
+    may_saturate = is_flattened(third) and abs(third) > u_rad / 4
+    flag = None if may_saturate else Flag("uneven-rotation", text)
+    return [Evidence(UNEVEN_ROTATION, 0, u_rad, flag)]
 
 
 def radius(sweep: Sequence[Turns], gravity_m_s2: float) -> Radius | None:

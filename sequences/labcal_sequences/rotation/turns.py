@@ -11,7 +11,7 @@ from labcal.plugin import ChannelFit, Record, UnsoundError, phase_deg
 from labcal_sequences.checks.shape import Comparison, alone, shape_of
 from labcal_sequences.rotation.event import passages
 from labcal_sequences.rotation.settings import RotationRecipe, RotationSettings
-from labcal_sequences.rotation.unevenness import Unevenness, evened, unevenness
+from labcal_sequences.rotation.unevenness import Unevenness, evened, ripple_rad, unevenness
 from labcal_sequences.screening import fit_record
 from labcal_sequences.signals.edges import sampling_error
 
@@ -32,6 +32,7 @@ class Turns(NamedTuple):
     offset_v: float
     distortion_rel: float
     shape: Comparison
+    ripple_rad: float  # rms of the lead that its higher harmonics could come from
 
     @property
     def phasor_v(self) -> complex:
@@ -109,5 +110,6 @@ def _against_event(
             fit.offset,
             fit.distortion,
             alone(shape),
+            0 if uneven else ripple_rad(fit, record.rate_hz),
         )
     return reduced

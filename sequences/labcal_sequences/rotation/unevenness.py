@@ -12,6 +12,7 @@ from labcal_sequences.rotation.settings import RotationSettings
 from labcal_sequences.signals.arrays import Array
 
 _LEADS_A_TURN = 100
+_HIGHEST_ORDER = 50
 _WORTH_CORRECTING_RAD = 2e-5  # a thousandth of a degree
 _LEFT_AFTER_CORRECTING = 0.1  # for the scale of the rate-error output
 
@@ -73,3 +74,17 @@ def evened(record: Record, fits: dict[str, ChannelFit], uneven: Unevenness) -> R
             channel, samples=channel.values() - excess, scale=1, polynomial=None, full_scale=None
         )
     return replace(record, channels=channels)
+
+
+def ripple_rad(fit: ChannelFit, rate_hz: float) -> float:
+    """The rms lead that would give a sensor's harmonics from the fourth on, as cogging does."""
+    per_turn = rate_hz / fit.frequency_hz
+    step = max(1, int(per_turn / _LEADS_A_TURN / 2))
+    means = fit.residual[: len(fit.residual) // step * step].reshape(-1, step).mean(axis=1)
+    orders = np.arange(4, min(_HIGHEST_ORDER, per_turn / 2 - 1), 0.5)
+    waves = np.exp(-2j * np.pi * step / per_turn * np.outer(orders, np.arange(len(means))))
+    powers = np.abs(2 * (waves @ means) / len(means)) ** 2
+    # The lines halfway between the harmonics hold the noise alone.
+    floor = 15 * float(np.median(powers[1::2])) if len(powers) > 1 else 0
+    lines = np.append(powers[::2], np.abs(fit.harmonics[3:]) ** 2)
+    return math.sqrt(lines[lines > floor].sum()) / abs(fit.phasor)

@@ -21,13 +21,14 @@ from labcal.plugin import (
     set_aside_flags,
 )
 from labcal_sequences.checks import evidence, interference
+from labcal_sequences.checks.nonlinearity import blind_warnings
 from labcal_sequences.measurands import sensitivity
 from labcal_sequences.screening import STEADY_PARTS, is_drive_off, sensor_channel
 from labcal_sequences.shaker import mishaps, plausibility
 from labcal_sequences.shaker.budget import evaluate_point
 from labcal_sequences.shaker.reading import Reading, read
 from labcal_sequences.shaker.reference import Reference
-from labcal_sequences.shaker.series import EARLIER, Combined, combine, output_of
+from labcal_sequences.shaker.series import EARLIER, Combined, EarlierScatter, combine, output_of
 
 Guide = Callable[[float], tuple[Correction, float | None] | None]
 
@@ -61,6 +62,7 @@ class ShakerAnalysis:
         self._readings: dict[float, list[Reading]] = defaultdict(list)
         self._set_aside: dict[float, dict[str, str]] = defaultdict(dict)
         self._earlier: dict[float, list[complex]] = defaultdict(list)
+        self._earlier_scatter: dict[float, list[EarlierScatter]] = defaultdict(list)
         self._sweep: dict[tuple[float, float], list[Reading]] = defaultdict(list)
         self._drive_off: dict[float, mishaps.DriveOff] = {}
         self._warnings: list[str] = []
@@ -70,6 +72,8 @@ class ShakerAnalysis:
         if record.kind == EARLIER:
             for hz, real, imaginary in [] if record.rejected else record.about["values"]:
                 self._earlier[hz].append(complex(real, imaginary))
+            for hz, *scatter in [] if record.rejected else record.about.get("scatter", []):
+                self._earlier_scatter[hz].append(EarlierScatter(*scatter))
             return
         if record.kind == "first":
             with suppress(UnsoundError):  # the records that needed it will say so
@@ -109,13 +113,16 @@ class ShakerAnalysis:
 
     def combined(self) -> dict[float, Combined]:
         return {
-            hz: combine(each.readings, each.earlier, self._spots)
+            hz: combine(each.readings, each.earlier, self._spots)._replace(
+                earlier=self._earlier_scatter[hz] if each.earlier else []
+            )
             for hz, each in self._screened().items()
         }
 
     def result(self, guide: Guide = lambda frequency_hz: None) -> Result:
         recipe, screened, combined = self._recipe, self._screened(), self.combined()
         heard = [reading.hum_v for each in screened.values() for reading in each.readings]
+        ratios = mishaps.channel_ratios(recipe, self._reference, screened)
         points, unchecked = [], []
         for hz in sorted(self._readings):
             flags = set_aside_flags(self._set_aside[hz])
@@ -125,9 +132,10 @@ class ShakerAnalysis:
             readings, off = screened[hz].readings, self._drive_off.get(hz)
             frequency_hz, last = fmean(reading.frequency_hz for reading in readings), readings[-1]
             hum_v = interference.hum_near(frequency_hz, last.duration_s, heard)
-            if off is None and hum_v is None:
+            has_both = off and (off.reference or not self._reference.is_a_voltage)
+            if not has_both and hum_v is None:
                 unchecked.append((hz, last.duration_s, last.rate_hz))
-            found = mishaps.evidence(recipe, readings, off, hum_v)
+            found = mishaps.evidence(recipe, hz, readings, off, heard, ratios)
             point = evaluate_point(
                 recipe, self._reference, hz, readings, combined[hz], guide(frequency_hz), found
             )
@@ -137,6 +145,9 @@ class ShakerAnalysis:
             points.append(point)
         self._warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
         self._warnings += evidence.warnings(points)
+        self._warnings += blind_warnings(
+            {hz: shape for hz, each in screened.items() if (shape := each.readings[0].shapes)}
+        )
         for some, flag in plausibility.flags(recipe, [p for p in points if p.magnitude]):
             for point in some:
                 point.flags.append(flag)

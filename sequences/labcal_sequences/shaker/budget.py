@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, TypedDict
 
-from labcal.plugin import Correction, Point, Quantity, Recipe, phase_deg, table_frequency
+from labcal.plugin import (
+    Correction,
+    Point,
+    Quantity,
+    Recipe,
+    effective_dof,
+    phase_deg,
+    table_frequency,
+)
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
@@ -119,10 +127,23 @@ def _repeatability(
     )
     # Series that agree by chance must not hide the scatter of their records.
     of_records = math.sqrt(max(inner**2 - noise_u**2, 0))
-    of_series = math.sqrt(max(outer**2 - max(inner, noise_u) ** 2, 0))
-    if of_records and of_series:
+    dof: float | None = combined.within_dof or None
+    count = len(combined.series)
+    earlier = [
+        (each.series / count * math.radians(each.u_deg), each.dof_phase)
+        if of_phase
+        else (each.series / count * each.u_rel, each.dof)
+        for each in combined.earlier
+    ]
+    # So far the earlier series were taken to have had records like these.
+    assumed = max(inner, noise_u) ** 2 * sum(each.series for each in combined.earlier) / count
+    if (more := sum(u**2 for u, _ in earlier) - assumed) > 0:
+        dof = effective_dof([(of_records, dof), (math.sqrt(more), effective_dof(earlier))])
+        of_records = math.sqrt(of_records**2 + more)
+    of_series = math.sqrt(max(outer**2 - of_records**2 - noise_u**2, 0))
+    if of_records and of_series > 1e-6 * of_records:
         return math.hypot(of_records, of_series), combined.dof
-    return (of_records, combined.within_dof) if of_records else (of_series, combined.dof or None)
+    return (of_records, dof) if of_records else (of_series, combined.dof or None)
 
 
 def _stated_rows(

@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from labcal.plugin import Flag, Recipe, Severity
 from labcal_sequences.checks.evidence import Evidence
-from labcal_sequences.checks.interference import Line, interference
-from labcal_sequences.checks.nonlinearity import leeway, nonlinearity
+from labcal_sequences.checks.interference import Line, hum_near, interference
+from labcal_sequences.checks.leeway import leeway
+from labcal_sequences.checks.nonlinearity import nonlinearity
 from labcal_sequences.checks.outliers import Repeat, screen, screen_records
 from labcal_sequences.checks.shape import mean_of
 from labcal_sequences.checks.steadiness import steadiness
+from labcal_sequences.motion import derivative
 from labcal_sequences.shaker.reading import Reading
+from labcal_sequences.shaker.reference import Reference
 from labcal_sequences.shaker.series import mean
 
-_MOUNTINGS_DIFFER_REL = 0.1  # beyond what rocking and remounting do
+_SPOTS_DIFFER_REL, _SERIES_DIFFER_REL = 0.1, 0.03  # beyond what rocking and remounting do
 
 
 class DriveOff(NamedTuple):
@@ -54,7 +57,8 @@ def screened(readings: Sequence[Reading], earlier: Sequence[complex]) -> Screene
     }
     before = {f"earlier series {number}": value for number, value in enumerate(earlier, 1)}
     means |= {name: Repeat(value) for name, value in before.items()}
-    kept, found = screen(means, _MOUNTINGS_DIFFER_REL, _MOUNTINGS_DIFFER_REL)
+    most_rel = _SPOTS_DIFFER_REL if len({r.spot for r in readings}) > 1 else _SERIES_DIFFER_REL
+    kept, found = screen(means, most_rel, most_rel)
     # A whole series or spot is never left out without a person's decision.
     flags += [Flag(flag.code, flag, Severity.WARNING) for flag in found]
     if not any(name in kept for name in groups):
@@ -66,24 +70,52 @@ def screened(readings: Sequence[Reading], earlier: Sequence[complex]) -> Screene
     )
 
 
+def channel_ratios(
+    recipe: Recipe[Any], reference: Reference, sweep: Mapping[float, Screened]
+) -> dict[float, float]:
+    """By frequency, with the reference's signal brought to the sensor's kind of motion."""
+    derivatives = derivative(recipe.sensor.measures) - derivative(reference.measures)
+    ratios = {}
+    for hz, each in sweep.items():
+        reading = each.readings[0]
+        # With a reference that is no accelerometer, the result itself is the ratio of responses.
+        own = reading.channel_ratio if reading.calibration else reading.sensitivity
+        ratios[hz] = abs(own) / hz ** (derivatives if reading.calibration else 0)
+    return ratios
+
+
 def evidence(
-    recipe: Recipe[Any], readings: Sequence[Reading], off: DriveOff | None, hum_v: float | None
+    recipe: Recipe[Any],
+    nominal_hz: float,
+    readings: Sequence[Reading],
+    off: DriveOff | None,
+    heard: Sequence[Mapping[float, float]],
+    ratios: Mapping[float, float],
 ) -> list[Evidence]:
-    """`hum_v` is what records at other frequencies show, for a point with no `off`."""
-    shapes = [reading.shapes for reading in readings if reading.shapes]
-    mean_shape = mean_of(shapes)
-    allowed = leeway(mean_shape, recipe.sensor, readings[0].frequency_hz)
-    found = nonlinearity(mean_shape, allowed, "reference")
-    found += _unsteadiest(_by_mounting(readings))
-    output_v = fmean(reading.output_v for reading in readings)
-    if off is None:
-        return found + interference(hum_v or 0, 0, output_v)
-    tone, noise_v = off.sensor
-    if off.reference:  # a real motion is in both channels, and cancels
+    """`heard` is the hum that each record of the run shows, and `ratios` are `channel_ratios`."""
+    first, output_v = readings[0], fmean(reading.output_v for reading in readings)
+    tone_v, third_v = (
+        hum_near(n * first.frequency_hz, first.duration_s, heard) or 0 for n in (1, 3)
+    )
+    noise_v = 0.0
+    if off and off.reference:  # a real motion is in both channels, and cancels
         ratio = mean([reading.channel_ratio for reading in readings])
-        tone -= ratio * off.reference.phasor
-        noise_v = math.hypot(noise_v, abs(ratio) * off.reference.noise)
-    return found + interference(abs(tone), noise_v, output_v)
+        tone_v = abs(off.sensor.phasor - ratio * off.reference.phasor)
+        noise_v = math.hypot(off.sensor.noise, abs(ratio) * off.reference.noise)
+        third_v = off.sensor.third + abs(ratio) * off.reference.third
+    elif off and abs(off.sensor.phasor) >= tone_v:
+        tone_v, noise_v, third_v = (
+            abs(off.sensor.phasor),
+            off.sensor.noise,
+            max(off.sensor.third, third_v),
+        )
+    shape = mean_of([reading.shapes for reading in readings if reading.shapes])
+    allowed = leeway(shape, recipe.sensor, nominal_hz, first.sensitivity, ratios)
+    return [
+        *nonlinearity(shape, allowed, "reference", third_v / output_v),
+        *_unsteadiest(_by_mounting(readings)),
+        *interference(tone_v, noise_v, output_v),
+    ]
 
 
 def _unsteadiest(groups: Mapping[str, Sequence[Reading]]) -> list[Evidence]:

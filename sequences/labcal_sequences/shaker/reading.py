@@ -180,7 +180,8 @@ def _fit(
         derivatives = derivative(recipe.sensor.measures) - derivative(reference.measures)
         shapes = compare(shape_of(output, rate_hz), shape_of(motion, rate_hz), derivatives)
     if record.kind == IMPORTED:  # a measured run has records with the drive off
-        hum_v = hum_in(output, rate_hz, recipe.bench.mains_hz)
+        others = [motion] if reference.is_a_voltage else []
+        hum_v = hum_in([output, *others], rate_hz, recipe.bench.mains_hz)
     return _Part(
         motion.frequency_hz,
         output.phasor / motion.phasor,

@@ -7,11 +7,21 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from labcal import LabcalError
-from labcal.plugin import Recipe, Record, SettingError, read_result
+from labcal.plugin import Point, Recipe, Record, SettingError, effective_dof, read_result
 from labcal_sequences.measurands import Output, sensitivity_unit
 from labcal_sequences.shaker.reading import Reading
 
 EARLIER = "earlier_series"
+
+
+class EarlierScatter(NamedTuple):
+    """What an earlier run's own records give the mean of its series: u, and degrees of freedom."""
+
+    series: int
+    u_rel: float
+    dof: float | None
+    u_deg: float
+    dof_phase: float | None
 
 
 class Combined(NamedTuple):
@@ -25,6 +35,7 @@ class Combined(NamedTuple):
     within_dof: int
     spot_spread: complex
     spots_differ: bool  # some series lacks a spot that another has
+    earlier: Sequence[EarlierScatter] = ()
 
 
 def mean(values: Sequence[complex]) -> complex:
@@ -90,15 +101,34 @@ def borrow_series(recipe: Recipe[Any]) -> list[Record]:
             if not point.doubtful
             for each in point.details.get("series", [])[: point.details.get("own_series")]
         ]
+        scatter = [
+            [point.nominal_hz, *_scatter(point)]
+            for point in result.points
+            if not point.doubtful and point.details.get("own_series")
+        ]
         about = {
             "source": path.name,
             "raw_sha256": result.raw_sha256,
             "simulated": result.simulated,
         }
         records.append(
-            Record(EARLIER, about | {"values": values}, key=f"{EARLIER}/{len(records) + 1}")
+            Record(
+                EARLIER,
+                about | {"values": values, "scatter": scatter},
+                key=f"{EARLIER}/{len(records) + 1}",
+            )
         )
     return records
+
+
+def _scatter(point: Point) -> EarlierScatter:
+    own, found = point.details["own_series"], []
+    for budget in point.budget.values():
+        rows = [(row.contribution, row.dof) for row in budget.components if not row.correlated]
+        # That point's own mean may have had earlier series in it too.
+        u = math.hypot(*(u for u, _ in rows)) * math.sqrt(len(point.details["series"]) / own)
+        found.append((u, effective_dof(rows)))
+    return EarlierScatter(own, *found[0], *found[1])
 
 
 def noise(readings: Sequence[Reading], of: str, share: float) -> float:
