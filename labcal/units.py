@@ -308,6 +308,8 @@ def factor_between_differences(written: str, wanted: str) -> float | None:
 
 def without_prefix(written: str) -> Unit:
     """For the volts, charges, seconds and hertz of a waveform file. Others stay as they are."""
+    if (unit := signal_unit(written)) and unit.si == "V":
+        return unit
     name = _name(_plain(written)) or ""
     # A title that ends in C is more likely a temperature than a charge.
     if name in _symbols() and (name == "pC" or not name.endswith("C")):
@@ -323,6 +325,7 @@ def signal_unit(written: str) -> Unit | None:
     text = re.sub(r"(?i)(?<=V)[ _]?(pk|peak|dc|ac)$|(?<=g)[ _-]?(pk|peak|'s)$", "", text)
     text = re.sub(r"(?i)/(s|sec|second)(s? squared|/(s|sec|second))$", "/s2", text)
     text = _SIGNAL_SPELLINGS.get(text.lower(), text)
+    text = re.sub(r"(?i)^(milli|micro|nano|kilo)[ -]", r"\1", text)
     if text.lower() in _LONG_TIMES:
         return Unit(_LONG_TIMES[text.lower()], "s")
     return known_unit(text) if is_listed(text) else None

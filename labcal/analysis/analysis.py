@@ -53,8 +53,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
         value.flags += feed.flags(None)
     result.method, result.sensor = job.recipe.method, job.recipe.sensor.model_dump(mode="json")
     result.simulated, result.complete = feed.simulated, run.complete
-    times_utc = feed.times_utc or [run.header["started_utc"]]
-    result.started_utc, result.ended_utc = min(times_utc), max(times_utc)
+    _date(result, run, job, feed)
     result.climate = {name: (min(values), max(values)) for name, values in feed.climate.items()}
     result.raw_sha256, result.software = run.raw_sha256, f"labcal {__version__}"
     result.overrides, result.excluded = revision.overrides(), feed.excluded
@@ -65,6 +64,22 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
         if revision and (stored := stored_result(run)):
             add_changes(stored, result)
     return result
+
+
+def _date(result: Result, run: Run, job: Job, feed: Feed) -> None:
+    times_utc, stated = feed.times_utc, job.recipe.certificate.calibration_date
+    if stated and run.header.get("imported"):
+        if times_utc and not min(times_utc)[:10] <= str(stated) <= max(times_utc)[:10]:
+            result.warnings.append(
+                f"certificate.calibration_date is {stated}, but the files are dated "
+                f"{min(times_utc)[:10]}. The stated date is used."
+            )
+        times_utc = [f"{stated}T00:00:00.000Z"]
+    elif stated:
+        result.warnings.append("certificate.calibration_date is not used: this run has its own.")
+    result.is_dated = bool(times_utc) or not run.header.get("imported")
+    times_utc = times_utc or [run.header["started_utc"]]
+    result.started_utc, result.ended_utc = min(times_utc), max(times_utc)
 
 
 def _check(result: Result, job: Job, feed: Feed) -> None:

@@ -1,21 +1,21 @@
 """The sine in one waveform file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from labcal.errors import InputError, SettingError, UnsoundError
+from labcal.analysis.inspection import in_terms_of_options, read_as_stated
+from labcal.errors import InputError, UnsoundError
+from labcal.readers import description
 from labcal.readers.alignment import align
-from labcal.readers.formats import read_waveforms
+from labcal.readers.layout import NOTHING_STATED, StatedLayout
 from labcal.readers.waveform import find_trace
 from labcal.signals.angles import phase_deg
 from labcal.signals.channels import FitSettings, fit_channels
 from labcal.signals.steady import steady_part
-
-_OPTIONS = {"sample_rate_hz": "--rate", "channels": "--channel", "start": "--start"}
 
 
 def fit_file(
@@ -26,14 +26,14 @@ def fit_file(
     settings: FitSettings,
     start: datetime | float | None = None,
     duration_s: float | None = None,
+    layout: StatedLayout = NOTHING_STATED,
+    units: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    available = read_waveforms(path)
-    chosen = [find_trace(available, name, path) for name in names]
-    traces = {trace.name: trace for trace in chosen or available if chosen or not trace.is_axis}
-    try:
+    with in_terms_of_options(path):
+        available = read_as_stated(path, layout, names, units or {})
+        chosen = [find_trace(available, name, path) for name in names]
+        traces = {trace.name: trace for trace in chosen or available if chosen or not trace.is_axis}
         aligned = align(traces, rate_hz, start, duration_s)
-    except SettingError as error:
-        raise InputError(f"{path}: {_OPTIONS.get(error.key, error.key)}: {error.problem}") from None
     values = {name: channel.values() for name, channel in aligned.channels.items()}
     overloaded = {name for name, channel in aligned.channels.items() if channel.overloaded()}
     rows = np.clip(list(values.values()), -1e38, 1e38)  # beyond is an overload, and would overflow
@@ -51,6 +51,8 @@ def fit_file(
         "sample_rate_hz": aligned.rate_hz,
         "samples": part.stop - part.start,
         "window_s": [part.start / aligned.rate_hz, part.stop / aligned.rate_hz],
+        "layout": (read := description.as_read(traces, aligned)),
+        "layout_in_words": description.in_words(read),
         "channels": [
             {
                 "name": name,

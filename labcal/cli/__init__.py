@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from labcal import __version__
-from labcal.cli import evaluate, evidence, examples, measure, records, reporting, stopping, stored
+from labcal.cli import (
+    evaluate,
+    evidence,
+    examples,
+    measure,
+    records,
+    reporting,
+    stopping,
+    stored,
+    waveforms,
+)
 from labcal.errors import InputWarning, LabcalError
 
 app = typer.Typer(
@@ -18,7 +28,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (examples, measure, stopping, stored, records, reporting, evaluate, evidence):
+for commands in (
+    examples, measure, stopping, stored, records, reporting, waveforms, evaluate, evidence,
+):  # fmt: skip
     app.add_typer(commands.app)
 
 

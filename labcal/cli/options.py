@@ -1,6 +1,7 @@
 """Arguments and output that several commands share."""
 
 import json
+import math
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -78,3 +79,9 @@ def tell(message: str) -> None:
 
 def status_of(result: "Result") -> int:
     return 3 if result.out_of_tolerance else 0
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above zero.")
+    return value

@@ -32,10 +32,12 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Make a run file from other systems' waveform files."""
-    from labcal.api import as_certified, import_run
+    from labcal.api import as_certified, how_it_was_read, import_run
     from labcal.cli.tables import show_result
 
     show_result(result := as_certified(import_run(manifest, out), out), as_json)
+    for sentence in how_it_was_read(out):
+        tell(sentence)
     tell(f"Wrote {out}.")
     raise typer.Exit(status_of(result))
 

@@ -29,6 +29,9 @@ class Signal:
     description: str  # what must be connected to it
     is_sine: bool = True  # whether a sine at the record's frequency is fitted for display
     against: str = ""  # another signal, against which it is also plotted
+    # The SI units in which it may be imported, such as "V" and "count". Empty if its size does
+    # not matter. With None, an import converts no unit but multiples of the volt.
+    units: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,4 @@ class Method(Generic[M]):
     example_values: Mapping[str, float] = field(default_factory=dict)
     # What to do about a reversed polarity, beyond checking the leads and sensor.inverting.
     polarity_remedy: str = ""
+    sensor_units: tuple[str, ...] | None = None  # as `Signal.units`, for the sensor's channels

@@ -18,6 +18,9 @@ class Particulars(Settings):
     customer: str = setting("The customer's name.", "")
     customer_address: str = setting("The customer's address.", "")
     order: str = setting("The customer's order or reference.", "")
+    calibration_date: date | None = setting(
+        "When an import was measured, if its files do not say that.", None
+    )
     place: str = setting("Where it was calibrated, if not in the laboratory.", "")
     orientation: str = setting("How the sensor was oriented.", "")
     mounting_surface: str = setting("The material of the surface on which it was mounted.", "")

@@ -43,6 +43,7 @@ class Result(pydantic.BaseModel):
     excluded: dict[str, str] = {}  # each record's key, with the reason
     started_utc: str = ""
     ended_utc: str = ""  # when the last record began
+    is_dated: bool = True  # if not, those two are the time of an import
     climate: dict[str, tuple[float, float]] = {}  # the lowest and highest readings
     software: str = ""
     # What the laboratory has still to state or adopt. A real certificate is a draft until then.

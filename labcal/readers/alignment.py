@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from labcal.errors import InputError, InputWarning, SettingError
 from labcal.model.record import Channel
+from labcal.readers.common_rate import common_rate, in_true_unit
+from labcal.readers.rates import Rate
 from labcal.readers.waveform import Piece, Trace
 from labcal.units import without_prefix
 
@@ -21,6 +23,8 @@ class Aligned(NamedTuple):
     channels: dict[str, Channel]
     rate_hz: float
     start: datetime | None
+    rate: Rate
+    time_columns: dict[str, str | None]
 
 
 def align(
@@ -28,14 +32,17 @@ def align(
     rate_hz: float | None,
     start: datetime | float | None = None,
     duration_s: float | None = None,
-    volts_per_count: Mapping[str, float] | None = None,
 ) -> Aligned:
     """The part that all channels share. A number for `start` counts from the first such sample."""
-    pieces = {role: trace.read() for role, trace in traces.items()}
+    pieces = {
+        role: [in_true_unit(piece, rate_hz) for piece in trace.read()]
+        for role, trace in traces.items()
+    }
     everything = [piece for some in pieces.values() for piece in some]
     if uneven := [piece.uneven for piece in everything if piece.uneven]:
         raise InputError(uneven[0])
-    rate_hz = _one_rate(everything, rate_hz)
+    rate = common_rate(everything, rate_hz)
+    rate_hz = rate.hz
     origins = [piece.origin for piece in everything if piece.origin]
     if 0 < len(origins) < len(everything):
         raise SettingError("file", "only some channels carry a date and time. Give all or none.")
@@ -88,44 +95,28 @@ def align(
     if start is None and duration_s is None:
         _refuse_unequal_lengths(traces, pieces)
     count, zero_s = min(map(len, parts.values())), min(starts_s.values())
-    scales = volts_per_count or {}
     channels = {
         role: Channel(
             _plain(parts[role][:count], trace.name),
-            scales.get(role, trace.scale * without_prefix(trace.unit).factor),
-            "V" if role in scales else without_prefix(trace.unit).si,
+            trace.scale * factor,
+            unit,
             trace.full_scale or _RAILS.get(parts[role].dtype.str[1:]),
             starts_s[role] - zero_s,
             {"name": trace.name},
+            [trace.offset * factor, trace.scale * factor] if trace.offset else None,
         )
         for role, trace in traces.items()
+        for factor, unit in [without_prefix(trace.unit)]
     }
-    return Aligned(channels, rate_hz, origin and origin + timedelta(seconds=zero_s))
+    time_columns = {role: some[0].time_column for role, some in pieces.items()}
+    began = origin and origin + timedelta(seconds=zero_s)
+    return Aligned(channels, rate_hz, began, rate, time_columns)
 
 
 def _time(origin: datetime | None, seconds: float) -> str:
     if origin is None or abs(seconds) > 1e10:
         return f"{seconds:.6g} s"
     return f"{origin + timedelta(seconds=seconds):%Y-%m-%d %H:%M:%S}"
-
-
-def _one_rate(pieces: list[Piece], given_hz: float | None) -> float:
-    rate_hz = given_hz or next((piece.rate_hz for piece in pieces if piece.rate_hz), None)
-    if rate_hz is None or not 0 < rate_hz < math.inf:
-        raise SettingError("sample_rate_hz", "the file states no usable sample rate. Give it.")
-    for piece in pieces:
-        allowed = max(2 * piece.rate_known_to, 1e-4 if given_hz else 1e-7)
-        if piece.rate_hz and abs(piece.rate_hz / rate_hz - 1) > allowed:
-            raise SettingError(
-                "sample_rate_hz",
-                f"{rate_hz:.9g} Hz is given, but the file has {piece.rate_hz:.9g} Hz. Leave the "
-                "rate out; or, if the times are not in seconds, put the unit in their title: "
-                "t (ms)."
-                if given_hz
-                else f"the channels have different rates, {rate_hz:.9g} Hz and "
-                f"{piece.rate_hz:.9g} Hz. Choose channels that were sampled together.",
-            )
-    return rate_hz
 
 
 def _refuse_unequal_lengths(traces: Mapping[str, Trace], pieces: dict[str, list[Piece]]) -> None:

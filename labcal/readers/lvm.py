@@ -14,8 +14,8 @@ from labcal.readers.attributes import known_unit_in, stated_unit
 from labcal.readers.layout import Layout
 from labcal.readers.rates import written_rate
 from labcal.readers.table import Line, Table, read_grid
-from labcal.readers.tabular import time_axis
 from labcal.readers.text import read_text_and_encoding
+from labcal.readers.time_columns import time_axis
 from labcal.readers.waveform import Piece, Trace, joined
 
 _END = "***End_of_Header***"

@@ -44,6 +44,14 @@ def to_float(cell: str, mark: str) -> float:
     return float(_plain(cell, mark) or "")
 
 
+def plain(cell: str, mark: str) -> str | None:
+    """With the digits as written, but a decimal point and no other separator."""
+    cell, other = cell.translate(_SIGNS), "," if mark == "." else "."
+    if _plain(cell, mark) is None:
+        return None
+    return re.sub(rf"[{other}' ]", "", cell).replace(",", ".")
+
+
 def _plain(cell: str, mark: str) -> str | None:
     """Without thousands separators and with a decimal point, if it can be read with this mark."""
     other = "," if mark == "." else "."

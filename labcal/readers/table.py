@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from labcal.errors import InputError
 from labcal.readers import numbers
-from labcal.readers.text import read_text
+from labcal.readers.text import read_text_and_encoding
 from labcal.units import without_prefix
 
 MOST_COLUMNS = 4096
+_START_BYTES, _END_BYTES = 100_000, 10_000
+_ONLY_NUMBERS = re.compile(r"(?=.*\d)[-+\d\s.,;|:/eETZx']+")
 
 
 class Line(NamedTuple):
@@ -45,19 +47,24 @@ class Grid:
     delimiter: str
     ends_cleanly: bool = True  # not in the middle of a line
     sheet: str = ""  # if it is one of several in a workbook
+    encoding: str | None = None
+    texts: dict[int, str] = field(default_factory=dict)  # of the first and last lines, by number
 
     def error(self, line: Line, problem: str) -> InputError:
         sheet = f"sheet {self.sheet}: " if self.sheet else ""
         return InputError(f"{self.path}: {sheet}line {line.number}: {problem}")
 
 
-def read_grid(path: Path, delimiter: str = "") -> Grid:
-    text = read_text(path)
+def read_grid(path: Path, delimiter: str = "", *, of_samples: bool = False) -> Grid:
+    text, encoding = read_text_and_encoding(path)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
-        delimiter = delimiter or _delimiter(text)
-    grid = Grid(path, [], delimiter, ends_cleanly=text.endswith("\n"))
+        delimiter = delimiter or _delimiter(text, of_samples)
+    grid = Grid(path, [], delimiter, ends_cleanly=text.endswith("\n"), encoding=encoding)
+    last = text[-_END_BYTES:].split("\n")[1:]
+    grid.texts = dict(enumerate(last, text.count("\n") + 2 - len(last)))
+    grid.texts |= enumerate(text[:_START_BYTES].split("\n")[:-1], 1)
     try:
         grid.lines = list(_split(text, delimiter))
     except csv.Error as error:
@@ -82,15 +89,20 @@ def _split(text: str, delimiter: str) -> Iterator[Line]:
             yield line
 
 
-def _delimiter(text: str) -> str:
+def _delimiter(text: str, of_samples: bool) -> str:
     """The first candidate that parts most lines. The end of the file is free of titles."""
     sample = text[-20_000:].partition("\n")[2] if len(text) > 20_000 else text
     lines = [line for line in re.sub(r'"[^"]*"', "x", sample).split("\n") if line.strip()]
-    lines = [line for line in lines if not line.startswith("#")][-60:]
+    lines = [line for line in lines if not line.startswith("#")]
+    if of_samples:  # settings may be written with another separator
+        samples = [line for line in lines[-300:] if _ONLY_NUMBERS.fullmatch(line)]
+        lines = samples if len(samples) > 2 else lines
+    lines = lines[-60:]
     for candidate in "\t;|":
         if 2 * sum(candidate in line for line in lines) >= max(len(lines), 1):
             return candidate
-    numeric = [line.split() for line in lines if all(map(numbers.looks_numeric, line.split()))]
+    words = [re.sub(r"[\d./-]+[T ]\d+:[\d:.]+Z?|\d+:[\d:.]+", "0", line).split() for line in lines]
+    numeric = [cells for cells in words if all(map(numbers.looks_numeric, cells))]
     if 2 * sum(len(cells) > 1 for cells in numeric) > len(lines):
         spaced = Counter(cell[-1] == "," for cells in numeric for cell in cells[:-1])
         if spaced[False] > spaced[True]:

@@ -1,6 +1,7 @@
 """What every waveform reader returns, and the checks on its time axis."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -14,6 +15,8 @@ from labcal.errors import InputError
 from labcal.readers.layout import Layout
 from labcal.readers.rates import Rate
 from labcal.readers.table import folded, split_unit
+from labcal.readers.time_stamps import even_rate
+from labcal.readers.titles import name_and_unit
 
 MOST_SAMPLES = 500_000_000
 
@@ -28,6 +31,7 @@ class Piece:
     origin: datetime | None = None  # the zero of that axis, where the file states it
     rate_known_to: float = 1e-9  # relative; rounded time stamps give only a rough rate
     uneven: str | None = None  # what is wrong with its time stamps, so that it cannot be fitted
+    rates_disagree: str | None = None  # why it has no rate, although the file states some
     rate_source: str = "the file"  # in words, such as "the attribute XInc"
     time_column: str | None = None  # the name of its time stamps
     time_unit_is_guessed: bool = False  # nothing says that its time stamps are seconds
@@ -54,22 +58,45 @@ class Trace:
     file: str = ""  # how its file is named, where a record has several
 
 
-def find_trace(traces: Sequence[Trace], name: str, where: object) -> Trace:
+def find_trace(traces: Sequence[Trace], name: str | int, where: object) -> Trace:
+    """By its title or its column's number, either of which may follow its file's name and ":"."""
+    file, colon, rest = str(name).rpartition(":")
+    own = [trace for trace in traces if trace.file and folded(trace.file) == folded(file)]
+    found = _named(own, rest) if colon and own else _named(traces, name)
+    if len(found) == 1:
+        return found[0]
+    several_files = len({trace.file for trace in traces}) > 1
+    names = ", ".join(
+        f"'{trace.file}:{trace.name}'" if several_files else f"'{trace.name}'"
+        for trace in (found or traces)[:40]
+    )
+    if found:
+        raise InputError(f"{where} has several channels named '{name}'. Name one of: {names}.")
+    raise InputError(
+        f"{where} has no channel '{name}'. It has: {names}. A column's number will do too. If the "
+        "titles are in another line, state header_line."
+    )
+
+
+def _named(traces: Sequence[Trace], name: str | int) -> list[Trace]:
+    def last_part(title: str) -> str:
+        return title.replace(".", "/").rsplit("/", 1)[-1]
+
     forms: list[Callable[[str], str]] = [
-        str,
         folded,
         lambda title: folded(split_unit(title)[0]),
-        lambda title: folded(split_unit(title.replace(".", "/").rsplit("/", 1)[-1])[0]),
+        lambda title: folded(name_and_unit(title)[0]),
+        lambda title: folded(split_unit(last_part(title))[0]),
+        lambda title: folded(name_and_unit(title.partition("/")[2])[0]),
     ]
-    wanted = [name, folded(name), folded(name), folded(name)]
-    for form, key in zip(forms, wanted, strict=True):
-        found = [trace for trace in traces if form(trace.name) == key]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(f"{where} has several channels named '{name}'. Give its whole name.")
-    names = ", ".join(f"'{trace.name}'" for trace in traces[:40])
-    raise InputError(f"{where} has no channel '{name}'. It has: {names}.")
+    if isinstance(name, str):
+        if found := [trace for trace in traces if trace.name == name]:
+            return found
+        for form in forms:
+            if found := [trace for trace in traces if form(trace.name) == folded(name)]:
+                return found
+    number = re.fullmatch(r"(?:column_)?(\d+)", folded(str(name)))
+    return [trace for trace in traces if number and trace.column == int(number[1])]
 
 
 def check_count(samples: int, path: Path) -> None:
@@ -98,45 +125,14 @@ def joined(pieces: list[Piece]) -> list[Piece]:
 
 def even_axis(
     times: NDArray[np.float64],
-    resolution: float,
+    resolution: float | NDArray[np.float64],
     unit_s: float,
     path: Path,
     place: Callable[[int], str],
 ) -> Piece:
     """A piece without samples, from time stamps that are rounded to `resolution`."""
     try:
-        rate, doubt, start = _even_rate(times, resolution, path, place)
+        rate, known_to, start = even_rate(times, resolution, path, place)
     except InputError as error:
         return Piece(np.empty(0), uneven=str(error))
-    return Piece(np.empty(0), rate / unit_s, start * unit_s, rate_known_to=doubt)
-
-
-def _even_rate(
-    times: NDArray[np.float64], resolution: float, path: Path, place: Callable[[int], str]
-) -> tuple[float, float, float]:
-    """The rate, its relative doubt, and the first time, from stamps rounded to `resolution`."""
-    count = len(times)
-    if not np.isfinite(times).all():
-        raise InputError(f"{path}: {place(int(np.isfinite(times).argmin()))}: the time is missing.")
-    if count < 2 or times[-1] <= times[0]:
-        raise InputError(
-            f"{path}: its times do not increase. Export at least two samples in order."
-        )
-    index = np.arange(count) - (count - 1) / 2
-    since = times - times[0]
-    step = float(index @ since / (index @ index))
-    off_line = since - since.mean() - step * index
-    # Rounding is allowed for only while it could not hide a missing sample.
-    rounding = resolution if resolution <= 0.5 * step else 0
-    jumps = np.abs(np.diff(times) - step)
-    if jumps.max() > max(0.4 * step, 1.01 * rounding) or np.abs(off_line).max() > max(
-        0.2 * step, 0.75 * rounding
-    ):
-        at = int(jumps.argmax())
-        raise InputError(
-            f"{path}: {place(at + 1)}: the time steps by {times[at + 1] - times[at]:.6g} where the "
-            f"usual step is {np.median(np.diff(times)):.6g}. Export a part that is evenly sampled "
-            "and has no gap, with enough digits in its times."
-        )
-    doubt = 4 * float(np.abs(off_line).max()) / (step * count)
-    return 1 / step, max(doubt, 1e-9), float(times[0] + since.mean() + step * index[0])
+    return Piece(np.empty(0), rate / unit_s, start * unit_s, rate_known_to=known_to)

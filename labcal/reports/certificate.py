@@ -107,6 +107,8 @@ class Certificate:
             yield f"A valid value of: {', '.join(names)}"
         if not result.items:
             yield "Any result"
+        if not result.is_dated:
+            yield "certificate.calibration_date: The imported files do not say when they were made"
         if self.laboratory is None:
             yield "The laboratory's profile, laboratory.toml"
         if not self.equipment:

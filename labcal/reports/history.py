@@ -44,6 +44,12 @@ def sensor_history(paths: Iterable[Path], serial: str) -> dict[str, Any]:
             warnings.append(f"{path} is left out: it is in {result.unit}, not {latest.unit}.")
         else:
             warnings.append(f"{path} is left out: it is of {result.subject}, not {latest.subject}.")
+    warnings += [
+        f"{path} has no date of calibration, so that of its import is used. Import it again with "
+        "certificate.calibration_date."
+        for path, result in kept
+        if not result.is_dated
+    ]
     if len(models := {result.sensor["model"] for _, result in kept}) > 1:
         warnings.append(
             f"This serial number is used with several models: {', '.join(sorted(models))}."

@@ -33,7 +33,9 @@ def identification(certificate: Certificate) -> dict[str, str]:
         "Place": stated.place,
         "Date of calibration": " to ".join(
             dict.fromkeys([result.started_utc[:10], result.ended_utc[:10]])
-        ),
+        )
+        if result.is_dated
+        else "Not stated",
         "Date of issue": str(certificate.issued),
     }
     return {name: text for name, text in facts.items() if text}

@@ -5,7 +5,14 @@ from importlib.resources import files
 from labcal.plugin import Method, Signal
 from labcal_sequences.back_to_back.comparison import analyse, borrow, check_import, procedure
 from labcal_sequences.back_to_back.settings import BackToBackSettings
-from labcal_sequences.shaker.settings import PLAN_COLUMNS, ImportKeys, describe, must_state
+from labcal_sequences.measurands import VOLTS
+from labcal_sequences.shaker.settings import (
+    PLAN_COLUMNS,
+    SENSOR_UNITS,
+    ImportKeys,
+    describe,
+    must_state,
+)
 
 METHOD = Method(
     title="Comparison with a reference accelerometer (ISO 16063-21)",
@@ -18,7 +25,14 @@ METHOD = Method(
     procedure=procedure,
     example=files(__name__) / "example",
     borrow=borrow,
-    wiring=(Signal("reference", "The reference accelerometer, after its conditioner."),),
+    wiring=(
+        Signal(
+            "reference",
+            "The reference accelerometer, after its conditioner.",
+            units=(*VOLTS, "m/s^2"),
+        ),
+    ),
+    sensor_units=SENSOR_UNITS,
     plan_columns=PLAN_COLUMNS,
     polarity_remedy="If the reference faces the other way, set reference_reversed",
 )

@@ -1,10 +1,14 @@
 """The shaker code, with an accelerometer as its reference."""
 
+import cmath
+import math
+import statistics
 from collections.abc import Iterable
 
 from labcal.plugin import (
     Bench,
     Calibration,
+    Channel,
     Record,
     Result,
     SettingError,
@@ -14,13 +18,16 @@ from labcal.plugin import (
 from labcal_sequences.back_to_back.interpolation import interpolated
 from labcal_sequences.back_to_back.settings import BackToBackRecipe, BackToBackSettings
 from labcal_sequences.checks.inherited import note_assumptions
-from labcal_sequences.screening import require_signals, sensor_channel
+from labcal_sequences.screening import is_drive_off, require_signals, sensor_channel
 from labcal_sequences.shaker.acquire import ShakerProcedure
 from labcal_sequences.shaker.analyse import ShakerAnalysis
 from labcal_sequences.shaker.reference import CALIBRATION_ROW, Part, Reference, Rows, Scale
 from labcal_sequences.shaker.series import borrow_series
 
 _KEY = "reference_calibration"
+_ACCELERATION = "m/s^2"
+_RECORDER_ROW = "recorder's scale of the reference"
+_WHOLE_CHANNEL = 1.15
 
 
 class Accelerometer(Reference):
@@ -75,6 +82,8 @@ class Accelerometer(Reference):
             ) from None
 
     def scale(self, record: Record, frequency_hz: float, amplitude: float) -> Scale:
+        if (channel := record.channels["reference"]).unit == _ACCELERATION:
+            return self._as_recorded(channel, frequency_hz)
         settings = self._settings
         value, u_rel, u_deg, flags = interpolated(self._covering(frequency_hz), frequency_hz)
         rows = {
@@ -90,13 +99,41 @@ class Accelerometer(Reference):
             sign / (value.sensitivity * (settings.reference_gain or 1)), rows, (), value, flags
         )
 
+    def _as_recorded(self, channel: Channel, frequency_hz: float) -> Scale:
+        """The recorder has divided by one number, so the reference's response is still in it."""
+        settings, found = self._settings, self.calibration
+        sign = -1 if settings.reference_reversed else 1
+        own = Part(
+            settings.recorder_scale_u_rel,
+            settings.recorder_phase_u_deg,
+            settings.origin_of("recorder_scale_u_rel"),
+        )
+        if found is None:
+            return Scale(sign, {_RECORDER_ROW: own})
+        value, _, _, flags = interpolated(self._covering(frequency_hz), frequency_hz)
+        rows = {_RECORDER_ROW: own, CALIBRATION_ROW: Part(value.u_rel, value.u_deg, "certificate")}
+        of_file = value.sensitivity * (settings.reference_gain or 1)
+        of_file *= channel.about.get("per_unit_in_file", 1)
+        # A calibration of about one unit of the file for each unit may be that of the whole
+        # channel, recorder included. The budget then covers both readings.
+        is_whole = abs(math.log(abs(of_file))) < math.log(_WHOLE_CHANNEL)
+        flat = statistics.median(each.magnitude for each in found.values)
+        departure = cmath.log(of_file if is_whole else value.sensitivity / flat)
+        phase_deg = abs(math.degrees(math.remainder(departure.imag, math.pi)))
+        rows["reference response"] = Part(abs(departure.real), phase_deg, "certificate")
+        return Scale(sign / of_file if is_whole else sign, rows, (), value, flags)
+
 
 def borrow(recipe: BackToBackRecipe) -> list[Record]:
+    if recipe.settings.reference_calibration is None:
+        return borrow_series(recipe)
     calibration = read_calibration(recipe.settings.reference_calibration, _KEY)
     return [Accelerometer(recipe.settings).use(calibration).as_record(_KEY), *borrow_series(recipe)]
 
 
 def procedure(recipe: BackToBackRecipe, bench: Bench, borrowed: list[Record]) -> ShakerProcedure:
+    if recipe.settings.reference_calibration is None:
+        raise _missing()
     reference = Accelerometer(recipe.settings)
     reference.use(Calibration(**borrowed[0].about))
     return ShakerProcedure(recipe, bench, reference)
@@ -104,17 +141,33 @@ def procedure(recipe: BackToBackRecipe, bench: Bench, borrowed: list[Record]) ->
 
 def check_import(recipe: BackToBackRecipe, record: Record) -> None:
     require_signals(record, sensor_channel(recipe), ["reference"])
+    is_voltage = not is_drive_off(record) and record.channels["reference"].unit != _ACCELERATION
+    if is_voltage and recipe.settings.reference_calibration is None:
+        raise _missing()
+
+
+def _missing() -> SettingError:
+    return SettingError(
+        f"settings.{_KEY}", "missing. Add the reference's calibration: a run, a result or a table."
+    )
 
 
 def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
     reference = Accelerometer(recipe.settings)
-    analysis = ShakerAnalysis(recipe, reference)
+    analysis, recorded_in = ShakerAnalysis(recipe, reference), ""
     for record in records:
         if record.kind == _KEY:
             reference.use(Calibration(**record.about))
         else:
             analysis.add(record)
+            if (channel := record.channels.get("reference")) and channel.unit == _ACCELERATION:
+                recorded_in = channel.about.get("unit_in_file") or channel.unit
     result = analysis.result()
+    if recorded_in:
+        result.remarks.append(
+            f"The reference was recorded in {recorded_in}, so its scale is the one that was set in "
+            f"the recorder. The row '{_RECORDER_ROW}' stands for that scale."
+        )
     if found := reference.calibration:
         serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
         result.remarks.append(f"The reference (serial {serial}) is calibrated by {found.source}.")

@@ -7,6 +7,7 @@ from labcal_sequences.coil.acquire import CoilProcedure
 from labcal_sequences.coil.analyse import analyse, check_import
 from labcal_sequences.coil.basis import borrow
 from labcal_sequences.coil.settings import CoilSettings, ImportKeys, must_state
+from labcal_sequences.measurands import VOLTS
 
 METHOD = Method(
     title="Calibration coil (ISO 16063-45)",
@@ -19,6 +20,7 @@ METHOD = Method(
     demo=(("recipe.toml", "bench.toml"), ("in-situ.toml", "site.toml")),
     borrow=borrow,
     must_state=must_state,
-    wiring=(Signal("drive", "The voltage across the calibration coil."),),
+    wiring=(Signal("drive", "The voltage across the calibration coil.", units=VOLTS),),
+    sensor_units=VOLTS,
     plan_columns=(Column("output_v", "Output", "V", digits=4),),
 )

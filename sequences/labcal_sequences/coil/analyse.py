@@ -51,6 +51,7 @@ def check_import(recipe: CoilRecipe, record: Record) -> None:
 
 def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
     found: Calibration | None = None
+    electrical = ELECTRICAL_SENSITIVITY
     ambients: dict[float, Ambient] = {}
     readings: dict[float, list[Reading]] = defaultdict(list)
     set_aside: dict[float, dict[str, str]] = defaultdict(dict)
@@ -61,6 +62,10 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
             with suppress(UnsoundError):  # the budget then has the example's value
                 ambients[record.about["frequency_hz"]] = read_ambient(recipe, record)
         else:
+            units = [record.channels[name].unit for name in (sensor_channel(recipe), "drive")]
+            if units.count("count") == 1:
+                unit = "/".join(each if each == "count" else "V" for each in units)
+                electrical = electrical.model_copy(update={"unit": unit})
             valid = readings[hz := record.about["frequency_hz"]]
             try:
                 valid.append(read(recipe, record))
@@ -89,7 +94,7 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
         ambient_v = ambient.noise_v if ambient else None
         points.append(evaluate_point(recipe, hz, valid, ambient_v, values.get(hz), shown))
         points[-1].flags += flags + disagreements
-    result = Result(measurand=_measurand(recipe, points) if found else ELECTRICAL_SENSITIVITY)
+    result = Result(measurand=_measurand(recipe, points) if found else electrical)
     result.points, result.details = points, {"stage": "electrical"}
     result.add_table(
         STEADY_PARTS, [r.window for each in readings.values() for r in each if r.window]

@@ -9,7 +9,7 @@ from labcal.plugin import (
     SettingError,
 )
 from labcal_sequences.interferometry import guide
-from labcal_sequences.interferometry.references import REFERENCES
+from labcal_sequences.interferometry.references import MOTION_UNITS, REFERENCES
 from labcal_sequences.interferometry.settings import InterferometryRecipe
 from labcal_sequences.screening import is_drive_off, require_signals, sensor_channel
 from labcal_sequences.shaker.analyse import ShakerAnalysis
@@ -47,11 +47,26 @@ def analyse(recipe: InterferometryRecipe, records: Iterable[Record]) -> Result:
     result.remarks += remarks
     result.details["guide_curvature"] = curvature._asdict()
     result.warnings += guide.trend_warnings(settings, result.points)
-    unscaled = (
-        leading and "decoder_per_volt" not in leading[-1].about and not settings.decoder_per_volt
-    )
-    if kind in ("velocity", "displacement") and unscaled:
+    if kind in ("velocity", "displacement") and leading and kind in leading[-1].channels:
+        _tell_of_the_scale(result, kind, leading[-1], settings.decoder_per_volt)
+    return result
+
+
+def _tell_of_the_scale(result: Result, kind: str, record: Record, per_volt: float | None) -> None:
+    channel = record.channels[kind]
+    written = channel.about.get("unit_in_file")
+    if channel.unit in MOTION_UNITS:
+        result.remarks.append(
+            f"The {kind} was recorded in {written or channel.unit}, so its scale is the "
+            "recorder's own. The row 'decoder calibration' stands for that scale."
+        )
+    elif per_volt or "decoder_per_volt" in record.about:
+        return
+    elif written:
+        raise SettingError(
+            "settings.decoder_per_volt", f"missing, and the {kind} is in {written}. Give it."
+        )
+    else:
         result.remarks.append(
             f"The {kind} is taken to be in SI units, as decoder_per_volt is not given."
         )
-    return result

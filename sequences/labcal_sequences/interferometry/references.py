@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from labcal.plugin import (
     Bench,
+    Channel,
     Correction,
     InstrumentError,
     LimitError,
@@ -25,6 +26,7 @@ from labcal_sequences.signals.air import air_index
 from labcal_sequences.signals.ellipse import Ellipse
 
 _PLANNED_STEP_TURNS = 0.3  # two thirds of what the demodulation accepts
+MOTION_UNITS = ("m", "m/s")
 _LEAST_QUADRATURE_V = 0.05
 _INDEX_PER_PA, _INDEX_PER_K = 2.7e-9, 0.95e-6
 
@@ -212,6 +214,8 @@ class _Decoded(_Optical):
     def scale(self, record: Record, frequency_hz: float, amplitude: float) -> Scale:
         settings = self.settings
         per_volt = settings.decoder_per_volt or record.about.get("decoder_per_volt", 1)
+        if (channel := record.channels[self.signals[0]]).unit in MOTION_UNITS:
+            per_volt = _beyond_the_files_unit(channel, settings.decoder_per_volt)
         delay_s = settings.decoder_delay_s
         delay_s = (record.about.get("decoder_delay_s") or 0) if delay_s is None else delay_s
         delay = Correction.by(
@@ -223,6 +227,12 @@ class _Decoded(_Optical):
         gain = Part(settings.decoder_u_rel, origin=settings.origin_of("decoder_u_rel"))
         rows = {"decoder calibration": gain, **self.frequency_row(record, frequency_hz)}
         return Scale(self.sign * per_volt, rows, (delay,))
+
+
+def _beyond_the_files_unit(channel: Channel, per_volt: float | None) -> float:
+    """A stated scale that is nearly the file's own unit corrects that. Any other is for volts."""
+    ratio = (per_volt or 0) / channel.about.get("per_unit_in_file", 1)
+    return float(ratio) if abs(ratio - 1) < 0.05 else 1
 
 
 class Velocity(_Decoded):

@@ -3,6 +3,7 @@
 from importlib.resources import files
 
 from labcal.plugin import Method, Signal
+from labcal_sequences.measurands import VOLTS
 from labcal_sequences.rotation.acquire import Rotation
 from labcal_sequences.rotation.analyse import analyse, check_import
 from labcal_sequences.rotation.settings import ImportKeys, RotationSettings, describe
@@ -20,9 +21,15 @@ METHOD = Method(
     must_state=lambda recipe: ["orientation"],
     describe=describe,
     wiring=(
-        Signal("event", "The table's event output.", is_sine=False),
-        Signal("rate_error", "The table's rate-error output, if it is recorded.", is_sine=False),
+        Signal("event", "The table's event output.", is_sine=False, units=()),
+        Signal(
+            "rate_error",
+            "The table's rate-error output, if it is recorded.",
+            is_sine=False,
+            units=("V", "rad/s"),
+        ),
     ),
+    sensor_units=VOLTS,
     place_in_lists=1,
     example_values={"local_gravity_m_s2": 9.80101},
     polarity_remedy="Check too whether event_angle_deg or axis_angle_deg is half a turn out",

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from labcal.plugin import Flag, Point, Record, Result, set_aside_flags, wrap_deg
+from labcal.plugin import Flag, Point, Record, Result, SettingError, set_aside_flags, wrap_deg
 from labcal_sequences.checks import evidence
-from labcal_sequences.measurands import sensitivity
+from labcal_sequences.measurands import Output, output_of, sensitivity
 from labcal_sequences.rotation import mishaps, pickup, setup
 from labcal_sequences.rotation.budget import evaluate_point
 from labcal_sequences.rotation.details import details_of, directions_plot
@@ -33,6 +33,7 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
     check_recipe(recipe)
     origin = "as stated"
     set_up: list[Record] = []
+    outputs: set[Output] = set()
     reduced: dict[str, dict[float, dict[str, Turns | str]]] = defaultdict(lambda: defaultdict(dict))
     for record in records:
         if record.kind == setup.GRAVITY:
@@ -44,10 +45,13 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
                     origin += ", normal gravity and not measured"
                     settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
         elif record.kind not in setup.PARTS and not pickup.is_pickup(record):
+            outputs |= {output_of(record.channels[name]) for name in recipe.sensor.channels}
             for channel, turns in reduce_record(recipe, record).items():
                 reduced[channel][record.about["frequency_hz"]][record.key] = turns
         elif not record.rejected:
             set_up.append(record)
+    if len(outputs) > 1:
+        raise SettingError("sensor.channels", "only some are in counts. Give those a scale.")
     points, details, axes_deg = [], {}, {}
     for channel, sweep in reduced.items():
         found = setup.evaluate(recipe, set_up, channel)
@@ -66,7 +70,7 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
     warnings += _polarity_warnings(recipe, axes_deg)
     remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
     return Result(
-        measurand=sensitivity("V", "acceleration", points),
+        measurand=sensitivity(outputs.pop() if outputs else "V", "acceleration", points),
         plots=[directions_plot(points)],
         points=points,
         warnings=warnings,

@@ -42,6 +42,8 @@ def unevenness(
     record: Record, frequency_hz: float, sense: int, settings: RotationSettings
 ) -> Unevenness | None:
     channel, v_per_deg_s = record.channels.get("rate_error"), settings.rate_error_v_per_deg_s
+    if channel is not None and channel.unit == "rad/s":
+        v_per_deg_s = math.radians(1)
     if channel is None or not v_per_deg_s or channel.overloaded():
         return None
     period = record.rate_hz / frequency_hz

@@ -15,6 +15,7 @@ from labcal.plugin import (
     Recipe,
     Record,
     Result,
+    SettingError,
     Table,
     UnsoundError,
     phase_deg,
@@ -22,13 +23,13 @@ from labcal.plugin import (
 )
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.nonlinearity import blind_warnings
-from labcal_sequences.measurands import sensitivity
+from labcal_sequences.measurands import Output, output_of, sensitivity
 from labcal_sequences.screening import STEADY_PARTS, is_drive_off, sensor_channel
 from labcal_sequences.shaker import mishaps, plausibility
 from labcal_sequences.shaker.budget import evaluate_point
 from labcal_sequences.shaker.reading import Reading, read
 from labcal_sequences.shaker.reference import Reference
-from labcal_sequences.shaker.series import EARLIER, Combined, EarlierScatter, combine, output_of
+from labcal_sequences.shaker.series import EARLIER, Combined, EarlierScatter, combine, result_output
 
 Guide = Callable[[float], tuple[Correction, float | None] | None]
 
@@ -67,6 +68,7 @@ class ShakerAnalysis:
         self._drive_off: dict[float, mishaps.DriveOff] = {}
         self._warnings: list[str] = []
         self._spots = reference.spots
+        self._output: Output = "V"
 
     def add(self, record: Record) -> None:
         if record.kind == EARLIER:
@@ -83,6 +85,7 @@ class ShakerAnalysis:
             self._add_drive_off(record)
             return
         hz, level = record.about["frequency_hz"], record.about.get("linearity_m_s2")
+        self._note_output(record)
         self._spots = max(self._spots, record.about.get("spot", 1))
         readings = self._sweep[hz, level] if level else self._readings[hz]
         try:
@@ -92,6 +95,17 @@ class ShakerAnalysis:
                 self._warnings.append(f"Record {record.key} of the linearity sweep: {error}.")
             else:
                 self._set_aside[hz][record.key] = str(error)
+
+    def _note_output(self, record: Record) -> None:
+        reference = self._reference
+        other = record.channels[reference.signals[0]] if reference.is_a_voltage else None
+        self._output = output_of(record.channels[sensor_channel(self._recipe)], other)
+        if self._output != "V" and self._recipe.settings.charge_gain_v_per_c:
+            raise SettingError(
+                "settings.charge_gain_v_per_c",
+                f"the sensor's channel is in {self._output}, not volts. Remove this key, or give "
+                "the channel's scale.",
+            )
 
     def _add_drive_off(self, record: Record) -> None:
         reference, hz = self._reference, record.about["frequency_hz"]
@@ -154,7 +168,7 @@ class ShakerAnalysis:
         if unmatched := sorted(set(self._earlier) - set(combined)):
             listed = ", ".join(f"{hz:g}" for hz in unmatched)
             self._warnings.append(f"Only earlier series have {listed} Hz, so there is no point.")
-        measurand = sensitivity(output_of(recipe), recipe.sensor.measures, points)
+        measurand = sensitivity(result_output(recipe, self._output), recipe.sensor.measures, points)
         result = Result(measurand=measurand, points=points, warnings=self._warnings)
         result.add_table(_SERIES, _series_table(combined))
         result.add_table(_LINEARITY, self._linearity())

@@ -72,8 +72,8 @@ def combine(readings: Sequence[Reading], earlier: Sequence[complex], spots: int)
     return Combined(mean(series), series, error, dof, within, within_dof, spread, differ)
 
 
-def output_of(recipe: Recipe[Any]) -> Output:
-    return "C" if recipe.settings.charge_gain_v_per_c else "V"
+def result_output(recipe: Recipe[Any], recorded: Output = "V") -> Output:
+    return "C" if recipe.settings.charge_gain_v_per_c else recorded
 
 
 def borrow_series(recipe: Recipe[Any]) -> list[Record]:
@@ -85,7 +85,7 @@ def borrow_series(recipe: Recipe[Any]) -> list[Record]:
             result = read_result(path)
         except LabcalError as error:
             raise SettingError(key, str(error)) from None
-        unit = sensitivity_unit(output_of(recipe), recipe.sensor.measures)
+        unit = sensitivity_unit(result_output(recipe), recipe.sensor.measures)
         ours = recipe.method, recipe.sensor.serial, unit
         theirs = result.method, result.sensor.get("serial"), result.unit
         if ours != theirs:

@@ -137,6 +137,7 @@ class ImportKeys(Settings):
     )
 
 
+SENSOR_UNITS = ("V", "C", "count")
 PLAN_COLUMNS = (
     Column("acceleration_m_s2", "Acceleration", "m/s^2", digits=4),
     Column("fringe_rate_hz", "Fringe rate", "Hz"),

@@ -1,0 +1,225 @@
+"""Finding the titles and the units among the lines above the samples."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from labcal.errors import SettingError
+from labcal.readers import numbers
+from labcal.readers.sample_block import Block
+from labcal.readers.table import Grid, Line, folded
+from labcal.readers.titles import bare, is_time_title, is_usual_unit, name_and_unit, seconds_in
+
+_COMMENT_MARK = re.compile(r"^\s*(?:[#%;!*']+|//)\s*")
+_RULE = re.compile(r"[-=_*#~+|\s]{3,}")
+_NAME_LABEL = re.compile(r"((channel|trace|signal|ch)_?)?(names?|labels?|titles?)|channels?|source")
+_UNIT_LABEL = re.compile(r"((v|y|vertical|channel|eng(ineering)?|physical)\.?_?)?(units?|einheit)")
+_SETTING_LABEL = re.compile(
+    r".*(date|operator|user|range|coupling|probe|mode|model|serial|comments?|notes?|filter|gain|"
+    r"version|device|instrument|type|format|status|rate|interval|offset|scale|trigger)"
+)
+_MOST_LINES = 300
+
+
+class Header(NamedTuple):
+    line: int | None
+    titles: list[str]  # by column; empty where there is none
+    units_line: int | None
+    units: list[str]
+    others: tuple[int, ...] = ()  # lines that could be the header too
+
+
+def find_header(
+    grid: Grid, block: Block, stated_line: int | None, wanted: Collection[str], counts_first: bool
+) -> Header:
+    """`counts_first` tells whether the first column holds sample numbers, which "#" may title."""
+    lines = [line for line in block.above[-_MOST_LINES:] if not _is_rule(line)]
+    aligned = {
+        line.number: cells for line in lines if (cells := _aligned(grid, line, block, counts_first))
+    }
+    unit_rows = {n: _units(cells) for n, cells in aligned.items() if _is_units(cells, block)}
+    others: tuple[int, ...] = ()
+    if stated_line is None:
+        line, others = _choose(aligned, unit_rows, block, wanted)
+        _refuse_lost_titles(grid, lines, aligned, line, block)
+    else:
+        line = stated_line or None
+        if line and line not in aligned:
+            aligned[line] = _as_stated(grid, line, block)
+    nearest = sorted(set(unit_rows) - {line}, key=lambda n: (abs(n - (line or 10**9)), -n))
+    units_line = next((n for n in nearest if any(unit_rows[n])), next(iter(nearest), None))
+    return Header(
+        line,
+        aligned[line] if line else [],
+        units_line,
+        unit_rows[units_line] if units_line else [],
+        others,
+    )
+
+
+def _is_rule(line: Line) -> bool:
+    return all(_RULE.fullmatch(cell) or not cell for cell in line.cells)
+
+
+def _text(grid: Grid, line: Line) -> str:
+    return _COMMENT_MARK.sub("", grid.texts.get(line.number, grid.delimiter.join(line.cells)))
+
+
+def _uncommented(line: Line, width: int) -> list[str]:
+    first, *rest = line.cells
+    if _COMMENT_MARK.fullmatch(first):  # unless it is the title of a column of sample numbers
+        return line.cells if len(line.cells) == width and first == "#" else rest
+    return [_COMMENT_MARK.sub("", first), *rest]
+
+
+def _word_groups(text: str) -> Iterator[list[str]]:
+    """Ways in which spaces may both part the titles and lie within them."""
+    for separator in (r"\s*\t\s*", r"\s{2,}", r"\s*[;|]\s*", r"\s*,\s*"):
+        if len(cells := re.split(separator, text.strip())) > 1:
+            yield [cell.strip('"') for cell in cells]
+    words = re.findall(r'"[^"]*"|\([^)]*\)|\[[^\]]*\]|\S+', text)
+    attached = r"[(\[].*|/|in"
+    for more in ("", r"|\d+", r"|\d+|[A-Z]"):
+        for with_units in (False, True):
+            titles: list[str] = []
+            for before, word in zip(["", *words], words, strict=False):
+                joins = re.fullmatch(attached + more, word) or before in ("/", "in")
+                if titles and (joins or (with_units and is_usual_unit(word))):
+                    titles[-1] += f" {word}"
+                else:
+                    titles.append(word.strip('"'))
+            yield titles
+    # Each title ends with its unit.
+    if len(closed := re.findall(r"[^()\[\]]+(?:\([^)]*\)|\[[^\]]*\]|$)", text.strip())) > 1:
+        yield [title.strip() for title in closed]
+
+
+def _aligned(grid: Grid, line: Line, block: Block, counts_first: bool) -> list[str] | None:
+    """The line's cells, if it has one for each column."""
+    width = max(block.columns) + 1
+    cells, text = _uncommented(line, len(block.rows[0].cells)), _text(grid, line)
+    if len(cells) == width + 1 and _is_label(cells[0]) and block.columns[0] == 0:
+        return cells[1:]
+    if grid.delimiter == " ":
+        usual = len(block.rows[len(block.rows) // 2].cells)
+        if line.cells[0] == "#" and not counts_first:
+            cells = line.cells[1:]
+        groups = [*_word_groups(text)]
+        ways = [cells, *groups] if all(map(_is_whole_title, cells)) else groups
+        ways += [cells] if all(bare(c) != c or is_usual_unit(c) for c in cells) else []
+        return next((way for way in ways if len(way) == usual), None)
+    if len(cells) >= width or text.count(grid.delimiter) >= width - 1 > 0 < len(cells) - 1:
+        return cells + [""] * (width - len(cells))
+    if len(cells) == 1 and width > 1:  # a comment may have a separator of its own
+        ways = [text.split(), *_word_groups(text)] if text != grid.texts.get(line.number) else []
+        return next((w for w in ways if len(w) == width and all(map(_is_whole_title, w))), None)
+    return None
+
+
+def _is_whole_title(cell: str) -> bool:
+    return not re.match(r"[(\[/]|in$", cell) and cell.count("(") == cell.count(")")
+
+
+def _is_label(cell: str) -> bool:
+    label = folded(cell.rstrip(":="))
+    return bool(_NAME_LABEL.fullmatch(label) or _UNIT_LABEL.fullmatch(label))
+
+
+def _as_stated(grid: Grid, number: int, block: Block) -> list[str]:
+    width = max(block.columns) + 1
+    line = next((line for line in block.above if line.number == number), None)
+    if line is None:
+        raise SettingError("header_line", f"line {number} of {grid.path} is empty. Correct it.")
+    cells = _uncommented(line, width)
+    if grid.delimiter == " " and len(cells) > width:
+        raise grid.error(line, _count_text(len(cells), block))
+    return cells + [""] * (width - len(cells))
+
+
+def _count_text(titles: int, block: Block) -> str:
+    return (
+        f"it has {titles} titles for {max(block.columns) + 1} columns, so it is not known which "
+        "title is whose. Give each column one title. Or state header_line = 0, and name the "
+        "channels by their numbers, with their units."
+    )
+
+
+def _is_units(cells: list[str], block: Block) -> bool:
+    if _UNIT_LABEL.fullmatch(folded(cells[0].rstrip(":="))):
+        return True
+    own = [cells[at] for at in block.columns if cells[at]]
+    written = [bare(cell) for cell in own if bare(cell)]
+    if not own or any(is_time_title(text) or numbers.looks_numeric(text) for text in written):
+        return False
+    usual = sum(map(is_usual_unit, written))
+    if all(bare(cell) != cell for cell in own) or 2 * usual > len(written):
+        return True
+    unusual_are_short = all(len(text) < 5 or is_usual_unit(text) for text in written)
+    return usual > 0 and bool(unusual_are_short or seconds_in(written[0]))
+
+
+def _units(cells: list[str]) -> list[str]:
+    return ["" if _is_label(cell) else bare(cell) for cell in cells]
+
+
+def _score(cells: list[str], block: Block, wanted: Collection[str]) -> float | None:
+    """How much the cells look like titles. None if they cannot be."""
+    own = [cells[at] for at in block.columns]
+    filled = [cell for cell in own if cell]
+    values = [cell for cell in filled if re.match(r"[-+.]?\d|.*(=|:\s*[-+.]?\d)", cell)]
+    is_numbered = values in ([str(n + first) for n in range(len(values))] for first in (0, 1))
+    names = {folded(form) for cell in filled for form in (cell, name_and_unit(cell)[0])}
+    asked = sum(folded(name) in names for name in wanted)
+    if not filled or (2 * len(values) >= len(filled) and not is_numbered and not asked):
+        return None
+    label = folded(cells[0].rstrip(":="))
+    score = 10.0 * asked + 3 * any(map(is_time_title, filled))
+    score += 2 * any(
+        is_usual_unit(unit) and name != unit for name, unit in map(name_and_unit, filled)
+    )
+    score += 2 * bool(_NAME_LABEL.fullmatch(label))
+    score -= 3 * bool(_SETTING_LABEL.fullmatch(label) or cells[0].endswith(":"))
+    score -= len(set(filled)) < len(filled) and not any(map(is_time_title, filled))
+    return score - (len(cells) > max(block.columns) + 1) - (len(filled) < len(own) - 1)
+
+
+def _choose(
+    aligned: dict[int, list[str]],
+    unit_rows: dict[int, list[str]],
+    block: Block,
+    wanted: Collection[str],
+) -> tuple[int | None, tuple[int, ...]]:
+    scores, lines = {}, list(aligned)
+    for number, following in zip(lines, [*lines[1:], None], strict=False):
+        if (score := _score(aligned[number], block, wanted)) is None:
+            continue
+        if number in unit_rows:
+            score -= 2.5 if any(unit_rows[number]) else 100
+        elif following in unit_rows:
+            score += 2
+        scores[number] = score
+    if not scores or max(scores.values()) < -2.5:
+        return None, ()
+    best = max(scores, key=lambda number: (scores[number], number))
+    return best, tuple(n for n in scores if n != best and scores[n] > scores[best] - 1)
+
+
+def _refuse_lost_titles(
+    grid: Grid, lines: list[Line], aligned: dict[int, list[str]], header: int | None, block: Block
+) -> None:
+    """A line of titles that does not fit the columns must not be passed over with its units."""
+    if header and any(is_time_title(t) or name_and_unit(t)[1] for t in aligned[header]):
+        return
+    width = max(block.columns) + 1
+    for line in lines[::-1]:
+        if line.number == header:
+            return
+        cells = [cell for cell in _uncommented(line, width) if cell]
+        if line.number in aligned or len(cells) < 2 or any(map(numbers.looks_numeric, cells[-1:])):
+            continue
+        if re.search(r"[:=]|\d\s*\S*(Hz|/s|s)\b", " ".join(cells)) or _is_label(cells[0]):
+            continue
+        has_units = any(is_usual_unit(name_and_unit(f"x {cell}")[1]) for cell in cells)
+        is_one_short = grid.delimiter != " " and len(cells) == width - 1 and line is lines[-1]
+        if has_units or is_time_title(cells[0]) or is_one_short:
+            raise grid.error(line, _count_text(len(cells), block))
