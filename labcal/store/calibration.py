@@ -67,7 +67,7 @@ def _from_result(result: Result, path: Path) -> Calibration:
         unit=result.unit,
         serials=[serial],
         simulated=simulated,
-        measured_utc=result.started_utc,
+        measured_utc=result.started_utc if result.is_dated else "",
         is_draft=bool(result.unconfirmed),
         values=values,
     )
