@@ -63,10 +63,10 @@ def judge(cli, case, path):
         if not re.search("|".join([OPTIONS, *causes]), said):
             yield "refused without cause or remedy", said
     elif wrong := errors(case, found):
-        if not re.search("|".join([OPTIONS, *causes]), said):
+        # Only a doubt that the file really leaves can excuse a wrong result, and only if named.
+        if not any(re.search(cause, said) for cause in causes):
             yield "misread", f"{'; '.join(wrong)}. {said}"
             return
-        said = f"{'; '.join(wrong)}. {said}"
     else:
         return
     if case.unambiguous:
