@@ -61,7 +61,7 @@ EXPORTS = {
         "Horizontal Scale,+1.000000E-02\nModel,SDS814X HD\nSerial Number,SDS0042\n"
         "Software Version,1.2.3.4\nSource,C2\nSecond,Value",
         "{t:.9E},{a:.6E}",
-        {"Value": (A, "V")},
+        {"": (A, "V")},  # "Value" and "C2" are both fair names
     ),
     "picoscope": Export(
         "Time,Channel A,Channel B\n(ms),(V),(mV)\n",

@@ -328,6 +328,8 @@ class Composer:
             lines += [self.setting(cells, comment) for cells in places["below"]]
             if self.chance(0.2, "rule"):
                 lines.append(mark + self.pick([rule, self.row(flanked(["-----"] * len(columns)))]))
+        if "--header-line" not in case.stated:
+            case.stated += ["--header-line", "0"]
         case.stated += ["--first-data-line", str(len(lines) + 1)]
         for n, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
             lines.append(self.row(flanked(list(cells), *places["beside"][n : n + 1])))
