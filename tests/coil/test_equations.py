@@ -67,7 +67,7 @@ def test_budgets_of_both_stages_and_the_change_between_them(cli, tmp_path):
         math.hypot(u_first, 0.005),
         math.hypot(math.degrees(u_first), 0.4),
     )
-    u_change = math.hypot(u_first, math.hypot(*common.values(), 0.006) / math.sqrt(3))
+    u_change = math.hypot(u_first, math.hypot(*common.values(), 0.01) / math.sqrt(3))
     expected = {
         "change_rel": -0.02,
         "U_change_rel": 2 * u_change,

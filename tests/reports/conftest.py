@@ -46,7 +46,7 @@ def imported(cli, tmp_path):
             records,
             {"decoder_u_rel": 0} | (settings or {}),
             {"nominal_sensitivity": 1},
-            certificate=PARTICULARS | (certificate or {}),
+            certificate=PARTICULARS | {"calibration_date": "2026-03-04"} | (certificate or {}),
             **tables,
         )
 

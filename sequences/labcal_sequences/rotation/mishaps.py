@@ -71,8 +71,10 @@ def _unseen_lead(turns: Sequence[Turns]) -> list[Evidence]:
     u_rad = 0.6 * abs(lead_rad) if len(ways) == 2 and abs(lead_rad) > 4 * noise else 0
     third = mean_of([t.shape for t in turns]).third
     if any(t.uneven_rel is None for t in turns):
-        # A faster ripple gives two harmonics, of which the third harmonic may be one.
-        of_third = math.sqrt(2) * abs(third) if abs(third) > 2 * noise else 0
+        # A faster ripple gives two harmonics, of which the third harmonic may be one. Its phase
+        # differs between the directions.
+        size = fmean(abs(mean_of([t.shape for t in way]).third) for way in ways)
+        of_third = math.sqrt(2) * size if size > 2 * noise else 0
         u_rad = math.hypot(u_rad, of_third, fmean(t.ripple_rad for t in turns))
     if u_rad < _NEGLIGIBLE_RAD:
         return []
