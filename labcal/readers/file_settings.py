@@ -58,7 +58,15 @@ def notes_in(grid: Grid, block: Block, titles_lines: tuple[int | None, ...]) -> 
     def text(line: Line) -> str:
         if grid.delimiter == " " and line.number in grid.texts:
             return grid.texts[line.number].replace('"', "")
-        return "\t".join(line.cells)
+        first, *rest = line.cells
+        has_comma_in_number = (  # as in "dt = 2,5 ms"
+            grid.delimiter == ","
+            and (whole := re.search(r"[:=]\s*(\d+)$", first))
+            and len(rest) == 1
+            and re.match(r"\d", rest[0])
+            and rest[0] != whole[1]
+        )
+        return ("," if has_comma_in_number else "\t").join(line.cells)
 
     around = [*block.above, *block.below]
     notes = [Note(n.number, 0, text(n)) for n in around if n.number not in titles_lines]

@@ -1,23 +1,34 @@
 """Finding the titles and the units among the lines above the samples."""
 
 import re
+import warnings
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from labcal.errors import SettingError
+from labcal.errors import InputWarning, SettingError
 from labcal.readers import numbers
 from labcal.readers.sample_block import Block
 from labcal.readers.table import Grid, Line, folded
-from labcal.readers.titles import bare, is_time_title, is_usual_unit, name_and_unit, seconds_in
+from labcal.readers.titles import (
+    bare,
+    is_index_title,
+    is_time_title,
+    is_usual_unit,
+    name_and_unit,
+    seconds_in,
+)
 
 _COMMENT_MARK = re.compile(r"^\s*(?:[#%;!*']+|//)\s*")
-_RULE = re.compile(r"[-=_*#~+|\s]{3,}")
+_RULE = re.compile(r"(?:[%;!']+|//)?[-=_*#~+|\s]{3,}")
 _NAME_LABEL = re.compile(r"((channel|trace|signal|ch)_?)?(names?|labels?|titles?)|channels?|source")
 _UNIT_LABEL = re.compile(r"((v|y|vertical|channel|eng(ineering)?|physical)\.?_?)?(units?|einheit)")
 _SETTING_LABEL = re.compile(
     r".*(date|operator|user|range|coupling|probe|mode|model|serial|comments?|notes?|filter|gain|"
-    r"version|device|instrument|type|format|status|rate|interval|offset|scale|trigger)"
+    r"version|device|instrument|type|format|status|rate|interval|offset|scale|trigger|level)"
 )
+_PROSE = re.compile(r"[;,] |[:=]\s*[-+.]?\d")  # its words are no titles
+_VALUE = re.compile(r"[-+.]?\d|.*(=|[:\t]\s*[-+.]?\d|\d ?\w*/s$)")
 _MOST_LINES = 300
 
 
@@ -41,7 +52,7 @@ def find_header(
     others: tuple[int, ...] = ()
     if stated_line is None:
         line, others = _choose(aligned, unit_rows, block, wanted)
-        _refuse_lost_titles(grid, lines, aligned, line, block)
+        _refuse_lost_titles(grid, lines, aligned, None if line in unit_rows else line, block)
     else:
         line = stated_line or None
         if line and line not in aligned:
@@ -69,7 +80,7 @@ def _uncommented(line: Line, width: int) -> list[str]:
     first, *rest = line.cells
     if _COMMENT_MARK.fullmatch(first):  # unless it is the title of a column of sample numbers
         return line.cells if len(line.cells) == width and first == "#" else rest
-    return [_COMMENT_MARK.sub("", first), *rest]
+    return [_COMMENT_MARK.sub("", first).strip('"'), *rest]
 
 
 def _word_groups(text: str) -> Iterator[list[str]]:
@@ -77,9 +88,11 @@ def _word_groups(text: str) -> Iterator[list[str]]:
     for separator in (r"\s*\t\s*", r"\s{2,}", r"\s*[;|]\s*", r"\s*,\s*"):
         if len(cells := re.split(separator, text.strip())) > 1:
             yield [cell.strip('"') for cell in cells]
+    if _PROSE.search(text):
+        return
     words = re.findall(r'"[^"]*"|\([^)]*\)|\[[^\]]*\]|\S+', text)
     attached = r"[(\[].*|/|in"
-    for more in ("", r"|\d+", r"|\d+|[A-Z]"):
+    for more in ("", r"|\d+", r"|(\d+|[A-Z])([_(\[].*)?"):
         for with_units in (False, True):
             titles: list[str] = []
             for before, word in zip(["", *words], words, strict=False):
@@ -90,8 +103,13 @@ def _word_groups(text: str) -> Iterator[list[str]]:
                     titles.append(word.strip('"'))
             yield titles
     # Each title ends with its unit.
+    ends = [0, *(n for n, word in enumerate(words, 1) if "_" in word and name_and_unit(word)[1])]
+    if ends[-1] == len(words):
+        yield [" ".join(words[start:end]) for start, end in pairwise(ends)]
     if len(closed := re.findall(r"[^()\[\]]+(?:\([^)]*\)|\[[^\]]*\]|$)", text.strip())) > 1:
         yield [title.strip() for title in closed]
+        if is_index_title(words[0]) or is_time_title(words[0]):
+            yield [title.strip() for title in (*closed[0].split(maxsplit=1), *closed[1:])]
 
 
 def _aligned(grid: Grid, line: Line, block: Block, counts_first: bool) -> list[str] | None:
@@ -105,19 +123,33 @@ def _aligned(grid: Grid, line: Line, block: Block, counts_first: bool) -> list[s
         if line.cells[0] == "#" and not counts_first:
             cells = line.cells[1:]
         groups = [*_word_groups(text)]
-        ways = [cells, *groups] if all(map(_is_whole_title, cells)) else groups
+        are_titles = all(map(_is_whole_title, cells)) and not _PROSE.search(text)
+        ways = [cells, *groups] if are_titles else groups
         ways += [cells] if all(bare(c) != c or is_usual_unit(c) for c in cells) else []
         return next((way for way in ways if len(way) == usual), None)
-    if len(cells) >= width or text.count(grid.delimiter) >= width - 1 > 0 < len(cells) - 1:
+    # Where the samples' lines end with a separator, the one that ends this line opens no cell.
+    has_last = grid.texts.get(block.rows[0].number, "").count(grid.delimiter) == width
+    if len(cells) >= width or (
+        len(cells) > 1 and text.count(grid.delimiter) >= width - 1 + has_last
+    ):
         return cells + [""] * (width - len(cells))
-    if len(cells) == 1 and width > 1:  # a comment may have a separator of its own
-        ways = [text.split(), *_word_groups(text)] if text != grid.texts.get(line.number) else []
+    if len(cells) == 1 and width > 1 and text != grid.texts.get(line.number):
+        # A comment may have a separator of its own.
+        ways = [[] if _PROSE.search(text) else text.split(), *_word_groups(text)]
         return next((w for w in ways if len(w) == width and all(map(_is_whole_title, w))), None)
     return None
 
 
 def _is_whole_title(cell: str) -> bool:
-    return not re.match(r"[(\[/]|in$", cell) and cell.count("(") == cell.count(")")
+    return not re.match(r"[(\[/]|in$|$", cell) and cell.count("(") == cell.count(")")
+
+
+def _is_figure(cell: str) -> bool:
+    return numbers.looks_numeric(cell) and not re.fullmatch(r"\d", cell)  # not the 1 of "CH 1"
+
+
+def _ends_with_unit(cell: str) -> bool:
+    return cell.endswith((")", "]")) and is_usual_unit(name_and_unit(cell)[1])
 
 
 def _is_label(cell: str) -> bool:
@@ -159,17 +191,21 @@ def _is_units(cells: list[str], block: Block) -> bool:
 
 
 def _units(cells: list[str]) -> list[str]:
-    return ["" if _is_label(cell) else bare(cell) for cell in cells]
+    return ["" if _is_label(cell) or folded(cell) == "value" else bare(cell) for cell in cells]
 
 
 def _score(cells: list[str], block: Block, wanted: Collection[str]) -> float | None:
     """How much the cells look like titles. None if they cannot be."""
     own = [cells[at] for at in block.columns]
     filled = [cell for cell in own if cell]
-    values = [cell for cell in filled if re.match(r"[-+.]?\d|.*(=|:\s*[-+.]?\d)", cell)]
-    is_numbered = values in ([str(n + first) for n in range(len(values))] for first in (0, 1))
+    values = [cell for cell in filled if _VALUE.match(cell)]
+    is_numbered = all(re.fullmatch(r"\d\d?", cell) for cell in values) and all(
+        0 < int(b) - int(a) < 4 for a, b in pairwise(["-1", *values])
+    )
     names = {folded(form) for cell in filled for form in (cell, name_and_unit(cell)[0])}
     asked = sum(folded(name) in names for name in wanted)
+    if len(own) > 2 and _is_figure(own[1]) and is_usual_unit(own[2]):
+        return None  # a setting, its value and its unit
     if not filled or (2 * len(values) >= len(filled) and not is_numbered and not asked):
         return None
     label = folded(cells[0].rstrip(":="))
@@ -211,15 +247,33 @@ def _refuse_lost_titles(
     if header and any(is_time_title(t) or name_and_unit(t)[1] for t in aligned[header]):
         return
     width = max(block.columns) + 1
+    next_to_samples = block.rows[0].number - 1
+    if next_to_samples in aligned and _is_units(aligned[next_to_samples], block):
+        next_to_samples -= 1
     for line in lines[::-1]:
         if line.number == header:
             return
         cells = [cell for cell in _uncommented(line, width) if cell]
-        if line.number in aligned or len(cells) < 2 or any(map(numbers.looks_numeric, cells[-1:])):
+        if line.number in aligned or not cells or numbers.looks_numeric(cells[-1]):
             continue
-        if re.search(r"[:=]|\d\s*\S*(Hz|/s|s)\b", " ".join(cells)) or _is_label(cells[0]):
+        if _SETTING_LABEL.fullmatch(folded(cells[0])) or any(map(_is_figure, cells[1:2])):
+            continue
+        is_axis = is_time_title(cells[0]) or is_index_title(cells[0])
+        if len(cells) == 1 and not (is_axis or _ends_with_unit(cells[0])):
+            continue
+        if re.search(r"[:=]|\d\s*[^\W\d]*(Hz|/s|s)\b", " ".join(cells)) or _is_label(cells[0]):
             continue
         has_units = any(is_usual_unit(name_and_unit(f"x {cell}")[1]) for cell in cells)
-        is_one_short = grid.delimiter != " " and len(cells) == width - 1 and line is lines[-1]
-        if has_units or is_time_title(cells[0]) or is_one_short:
+        is_one_short = len(cells) == width - 1 and line.number == next_to_samples
+        is_prose = grid.delimiter == " " and _PROSE.search(_text(grid, line))
+        if is_prose and not any(bare(cell) != cell for cell in cells):
+            continue
+        if has_units or is_axis or (is_one_short and grid.delimiter != " "):
             raise grid.error(line, _count_text(len(cells), block))
+        if grid.delimiter == " " and header is None and len(cells) > width > 1:
+            warnings.warn(
+                f"{grid.path}: line {line.number} has {len(cells)} words for {width} columns, so "
+                "it was not taken for their titles. Name the channels by their numbers.",
+                InputWarning,
+                stacklevel=1,
+            )

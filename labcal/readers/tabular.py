@@ -67,7 +67,7 @@ def traces_in(grid: Grid, stated: StatedLayout, wanted: Collection[str]) -> list
     notes = file_settings.notes_in(grid, block, (header.line, header.units_line))
     units = {at: _unit(grid, header, at) for at in block.columns}
     axes = _axes(table, block, header, units)
-    table.titles = _titles(header, notes, axes, width)
+    table.titles = _titles(header, notes, axes, block.columns)
     if stated.time_column is not None:
         axes = _stated_axes(table, block, axes, stated.time_column)
     for at in block.columns:
@@ -163,10 +163,11 @@ def _unit(grid: Grid, header: Header, at: int) -> str:
     return in_title if known else in_row or in_title
 
 
-def _titles(header: Header, notes: list[Note], axes: _Axes, width: int) -> list[str]:
+def _titles(header: Header, notes: list[Note], axes: _Axes, columns: list[int]) -> list[str]:
     titles = []
-    for at in range(width):
-        beside = "" if at in axes.times else file_settings.name_for(notes, at)
+    for at in range(max(columns) + 1):
+        is_channel = at in columns and at not in axes.times
+        beside = file_settings.name_for(notes, at) if is_channel else ""
         titles.append(_cell(header.titles, at) or beside or f"column {at + 1}")
     return [
         f"{title} #{titles[: at + 1].count(title)}" if title in titles[:at] else title

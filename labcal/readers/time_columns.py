@@ -45,8 +45,9 @@ def _first_values(table: Table, column: int) -> NDArray[np.float64]:
 
 def counts(table: Table, column: int) -> bool:
     """Whether it holds sample numbers."""
-    values = _first_values(table, column)
-    return len(values) > 1 and bool(np.median(np.diff(values)) == 1)
+    steps = np.diff(_first_values(table, column))
+    # Times that are rounded to whole numbers repeat.
+    return len(steps) > 0 and bool(np.median(steps) == 1 and np.count_nonzero(steps == 0) <= 2)
 
 
 def rises(table: Table, column: int) -> bool:
@@ -72,6 +73,8 @@ def _resolution(table: Table, column: int, times: NDArray[np.float64]) -> NDArra
         for row in rows
     ]
     finest = min(digit for digit, _ in written)
+    while finest >= 1 and times.any() and not (times % (10 * finest)).any():
+        finest *= 10  # whole numbers may be rounded to tens, or more
     longest = max((math.floor(math.log10(v / d) + 1e-9) for d, v in written if v), default=0)
     decades = np.floor(np.log10(np.maximum(np.abs(times), 1e-300)) + 1e-9)
     resolution: NDArray[np.float64] = np.maximum(finest, 10.0 ** (decades - longest))

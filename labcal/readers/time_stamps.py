@@ -33,7 +33,7 @@ def even_rate(
     off_line = np.abs(since - middle - step * index)
     # Where the last digit is the step itself, a lone long step is a missing sample.
     usual = float(np.median(steps))
-    odd = np.count_nonzero(np.abs(steps - usual) > 0.5 * usual)
+    odd = np.count_nonzero(np.abs(steps - usual) > 0.75 * usual)
     is_lone = usual > 0 and 0 < odd <= max(2, count // 500) and digit.max() <= 1.01 * usual
     rounding = np.zeros(count) if is_lone else digit
     excess = np.abs(steps - step) - np.maximum(

@@ -7,7 +7,7 @@ from labcal.units import ACCELERATION, signal_unit
 
 _TIME = re.compile(
     r"t|(elapsed_?|rel(ative)?\.?_?|abs(olute)?_?|date_?/?)?times?|time_?stamps?|time_?(axis|base)"
-    r"|zeit|temps|tiempo|tempo"
+    r"|elapsed|zeit|temps|tiempo|tempo"
 )
 _INDEX = re.compile(
     r"#|n|no\.?|nr\.?|index|idx|pt#?|point|record|sample(_?(no\.?|number|index|#))?|sequence"
@@ -50,6 +50,9 @@ def name_and_unit(title: str) -> tuple[str, str]:
         for text in (ending, re.sub(r"_(per_)?", "/", ending)):
             if name and is_usual_unit(text):
                 return name, text
+    name, _, ending = title.rpartition(" in ")
+    if name and re.fullmatch(r"(?=.*[A-Z/°%])\S{2,5}", ending) and not _LABEL.fullmatch(ending):
+        return name, ending
     return title, ""
 
 
