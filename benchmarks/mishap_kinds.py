@@ -366,6 +366,9 @@ def coarse_display(trial, size):
     """The size is roughly its step over the speed."""
     step_rpm = 10.0 ** round(math.log10(size * 60 * trial.frequency_hz))
     trial.truth["disc"]["tachometer_digit_rpm"] = max(step_rpm, 1e-4)
+    if step_rpm > 1 and 60 * trial.frequency_hz > 99_000:  # where `display` states 1 r/min
+        return "a display of whole numbers may truly show a round one"
+    return None
 
 
 def mistyped_reading(trial, size):

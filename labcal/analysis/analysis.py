@@ -84,9 +84,9 @@ def _date(result: Result, run: Run, job: Job, feed: Feed) -> None:
 
 def _check(result: Result, job: Job, feed: Feed) -> None:
     recipe = job.recipe
-    check_jumps(result, recipe.settings.allowed_jump_rel)
+    check_jumps(result, recipe.sensor, recipe.settings.allowed_jump_rel)
     check_against_sensor(result, recipe.sensor, job.method)
-    result.expects_inversion = None  # it is not stored
+    result.expects_inversion, result.expected_shape = None, {}  # they are not stored
     check_frequencies(result)
     check_stated_conditions(result, recipe)
     if feed.last_calibration:

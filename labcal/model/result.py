@@ -50,6 +50,8 @@ class Result(pydantic.BaseModel):
     unconfirmed: list[str] = []
     # Whether the phase should be half a turn, if sensor.inverting alone does not decide that.
     expects_inversion: bool | None = pydantic.Field(default=None, exclude=True)
+    # By frequency, a curve that the result should follow but for a factor, if one is known.
+    expected_shape: dict[float, complex] = pydantic.Field(default={}, exclude=True)
 
     @pydantic.model_validator(mode="after")
     def _complete(self) -> Self:

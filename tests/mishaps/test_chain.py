@@ -142,6 +142,56 @@ def test_two_values_alone(between, hz):
     assert_within_u(between(resonant, (160, 5000), hz), 0.1)
 
 
+@pytest.mark.parametrize(
+    ("effects", "calibrated_hz", "hz"),
+    [
+        ((resonant,), (10, 160, 5000), 2000),
+        ((resonant,), (10, 160, 4000), 40),
+        ((coupled,), (2, 16, 160, 1000), 4),
+        ((coupled, resonant), (2, 160, 8000), 5),
+    ],
+)
+def test_effects_that_cancel_at_the_ends_of_a_gap(between, effects, calibrated_hz, hz):
+    def ceramic(f):
+        return 0.01 * (f / 160) ** -0.009 * math.prod(100 * effect(f) for effect in effects)
+
+    assert_within_u(between(ceramic, calibrated_hz, hz), 0.1)
+
+
+@pytest.mark.parametrize("in_situ", [False, True])
+@pytest.mark.parametrize("slips", [{}, {2: 2}, {2: -1}, {2: 1.1}, {10: 10}])
+def test_slip_in_a_stage_of_the_coil(imported, tmp_path, in_situ, slips):
+    """Neither the geophone's curve nor the coil's is flat."""
+    geophone = {f: 30 * -f * f / (1 - f * f + 1.4j * f) for f in (0.5, 1, 2, 5, 10)}
+    lines = [f"{f},{abs(s)},{np.angle(s, deg=True)},0.5,0.3" for f, s in geophone.items()]
+    title = "frequency_hz,magnitude,phase_deg,U_magnitude_percent,U_phase_deg"
+    (tmp_path / "s.csv").write_text("\n".join([title, *lines]))
+
+    def stage(settings, gains):
+        records = [driven(f, s * 0.01 / (1j * f) * gains.get(f, 1)) for f, s in geophone.items()]
+        return imported("coil", records, settings, {"measures": "velocity"})["points"]
+
+    points = stage({"sensitivity_from": "s.csv"}, {} if in_situ else slips)
+    if in_situ:
+        points = stage({"coefficient_from": "run0.h5"}, slips)
+    assert [p["frequency_hz"] for p in points if codes(p)] == approx(list(slips))
+
+
+@pytest.mark.parametrize(("gain", "expected"), [(1.1, ["jump"]), (0.9, ["jump"]), (1.02, [])])
+def test_slip_at_the_top_of_a_sparse_sweep(imported, gain, expected):
+    records = [shaken(10), shaken(160), shaken(2000, 0.1 * gain)]
+    points = imported("interferometry", records, DECODER, {"resonance_hz": 30000})["points"]
+    assert list(map(codes, points)) == [[], [], expected]
+
+
+@pytest.mark.parametrize("per_cycle", [6.2, 6.5, 7])
+def test_saturation_with_few_samples_a_cycle(imported, per_cycle):
+    wave = np.cos(2 * np.pi * np.arange(650) / per_cycle + 1)
+    channels = {"sensor": 2 * np.tanh(wave / 2), "drive": wave}
+    (point,) = imported("coil", [record(5, channels, sample_rate_hz=5 * per_cycle)])["points"]
+    assert codes(point) == ["saturation"]
+
+
 def test_uncertainty_grows_with_the_gap(between):
     points = [between(lambda _: 0.01, (100 / n, 100 * n), 100) for n in (1.25, 4, 16)]
     narrow, wide, wider = (rows(p, "magnitude")["reference interpolation"] for p in points)

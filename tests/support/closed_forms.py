@@ -34,7 +34,9 @@ def import_records(cli, out, method, records, settings=None, sensor=None, **tabl
             each
             | {
                 "file": file.name,
-                "sample_rate_hz": SAMPLES_PER_CYCLE * each["frequency_hz"],
+                "sample_rate_hz": each.get(
+                    "sample_rate_hz", SAMPLES_PER_CYCLE * each["frequency_hz"]
+                ),
                 "channels": {name: name for name in each["channels"]},
             }
         )

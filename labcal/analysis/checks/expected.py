@@ -29,6 +29,8 @@ def check_against_sensor(result: Result, sensor: Sensor, method: Method[Any]) ->
         # The method may have said it already, and of the very points that it concerns.
         said = {flag.code for point in curve for flag in point.findings}
         phased = [point for point in curve if point.phase_deg is not None]
+        if len(sound := [point for point in phased if not point.has_warning]) > 1:
+            phased = sound
         if "polarity" not in said and _is_reversed(phased, sensor, inverted):
             for point in curve:
                 point.flags.append(_polarity_flag(sensor, method))

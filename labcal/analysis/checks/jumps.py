@@ -1,13 +1,16 @@
 """Points that leave a smooth curve, as when a gain or a lead is changed during a sweep."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-from labcal.analysis.checks.curves import curves, log_ratio
+from labcal.analysis.checks.curves import curves
 from labcal.model.flags import Flag
 from labcal.model.measurand import Deviation
 from labcal.model.point import Point
+from labcal.model.recipe import Sensor
 from labcal.model.result import Result
 
 _SMOOTH = 0.05
@@ -15,78 +18,129 @@ _GROWTH = 8
 _NOTICED = 0.3  # of what is allowed; a transverse resonance may move a point that far
 _LEAST_STEP = 3e-4
 _SPARSE_JUMP = 0.1
+_FALL_A_DECADE = 0.02  # as a piezoelectric ceramic's
 
 
-def check_jumps(result: Result, allowed_rel: float) -> None:
+class _Level(NamedTuple):
+    """A point of a curve whose known course has been divided out."""
+
+    point: Point
+    value: complex
+
+    @property
+    def hz(self) -> float:
+        return self.point.frequency_hz
+
+    def over(self, other: "_Level") -> complex:
+        """Relative magnitude in the real part, and radians in the imaginary part."""
+        return cmath.log(self.value / other.value)
+
+
+def check_jumps(result: Result, sensor: Sensor, allowed_rel: float) -> None:
     if not (result.measurand and result.axis.per_hz):
         return
     if result.measurand.deviation is Deviation.READING:
         return
+    is_low_pass = sensor.measures == "acceleration" and not result.measurand.intermediate
+    resonance_hz = sensor.resonance_hz if is_low_pass else None
     for curve in curves(result):
         points = [point for point in curve if point.frequency_hz > 0 and not point.has_warning]
-        if cuts := _cuts(points, allowed_rel):
-            flag = Flag("jump", _in_words(result, points, cuts[0]))
-            for point in _suspects(points, cuts):
-                point.flags.append(flag)
-        elif cuts := _cuts(points, _NOTICED * allowed_rel):
-            result.warnings.append(f"T{_in_words(result, points, cuts[0])[1:]}.")
+        levels = _levelled(points, result.expected_shape)
+        if cuts := _cuts(levels, allowed_rel, resonance_hz):
+            flag = Flag("jump", _in_words(result, levels, cuts[0]))
+            for level in _suspects(levels, cuts):
+                level.point.flags.append(flag)
+        elif cuts := _cuts(levels, _NOTICED * allowed_rel, resonance_hz):
+            result.warnings.append(f"T{_in_words(result, levels, cuts[0])[1:]}.")
 
 
-def _cuts(points: Sequence[Point], allowed_rel: float) -> list[int]:
-    return [at + 1 for at in range(len(points) - 1) if _is_jump(points, at, allowed_rel)]
+def _levelled(points: Sequence[Point], shape: dict[float, complex]) -> list[_Level]:
+    """Over the expected shape, or the power of frequency, that leaves the most small steps."""
+    courses = [[p.frequency_hz**power + 0j for p in points] for power in (0, -1, 1, -2, 2)]
+    if all(point.frequency_hz in shape for point in points):
+        courses.insert(0, [shape[point.frequency_hz] for point in points])
+    ways = [
+        [
+            _Level(point, (point.sensitivity or abs(point.magnitude or 0)) / expected)
+            for point, expected in zip(points, course, strict=True)
+        ]
+        for course in courses
+    ]
+    return max(ways, key=lambda way: sum(abs(b.over(a)) < _SMOOTH for a, b in pairwise(way)))
 
 
-def _suspects(points: Sequence[Point], cuts: list[int]) -> list[Point]:
-    parts = [points[start:stop] for start, stop in pairwise([0, *cuts, len(points)])]
+def _cuts(levels: Sequence[_Level], allowed_rel: float, resonance_hz: float | None) -> list[int]:
+    return [
+        at + 1
+        for at, pair in enumerate(pairwise(levels))
+        if _is_jump(levels, at, allowed_rel) or _is_in_flat_band(*pair, allowed_rel, resonance_hz)
+    ]
+
+
+def _suspects(levels: Sequence[_Level], cuts: list[int]) -> list[_Level]:
+    parts = [levels[start:stop] for start, stop in pairwise([0, *cuts, len(levels)])]
     lone = [part for part in parts if len(part) == 1 and part is not max(parts, key=len)]
-    if len(points) == len(parts) == 3:
+    if len(levels) == len(parts) == 3:
         lone = [parts[1]]
+    if len(levels) == 2:
+        lone = []
     # Nothing tells which side of a lasting jump is right.
-    return [point for part in (lone if len(cuts) <= 2 * len(lone) else parts) for point in part]
+    return [level for part in (lone if len(cuts) <= 2 * len(lone) else parts) for level in part]
 
 
-def _in_words(result: Result, points: Sequence[Point], cut: int) -> str:
-    before, after = points[cut - 1], points[cut]
-    step = log_ratio(after, before)
+def _in_words(result: Result, levels: Sequence[_Level], cut: int) -> str:
+    before, after = levels[cut - 1], levels[cut]
+    step = after.over(before)
     return (
         f"the result jumps by a factor of {math.exp(step.real):.3g} and by "
-        f"{round(math.degrees(step.imag))} degrees between {result.where(before)} and "
-        f"{result.where(after)}: check the gain, the polarity and the mounting. If it is the "
+        f"{round(math.degrees(step.imag))} degrees between {result.where(before.point)} and "
+        f"{result.where(after.point)}: check the gain, the polarity and the mounting. If it is the "
         "sensor's own response, raise allowed_jump_rel"
     )
 
 
-def _own_u(point: Point) -> float:
+def _own_u(level: _Level) -> float:
     """The part of its uncertainty that its neighbours do not share."""
-    rows = point.budget["magnitude"].components if point.budget else []
+    rows = level.point.budget["magnitude"].components if level.point.budget else []
     return math.hypot(*(row.contribution for row in rows if not row.correlated))
 
 
-def _stands_out(points: Sequence[Point], at: int, least: float) -> bool:
-    """Whether its two neighbours agree, as those of a resonance do not, and it does not."""
-    if not 0 < at < len(points) - 1:
+def _is_in_flat_band(
+    low: _Level, high: _Level, allowed_rel: float, resonance_hz: float | None
+) -> bool:
+    """A step of gain alone, which no filter gives, far below the declared resonance."""
+    if not resonance_hz or high.hz > 0.2 * resonance_hz or low.point.phase_deg is None:
         return False
-    before, point, after = points[at - 1 : at + 2]
-    away = min(abs(log_ratio(point, other)) for other in (before, after))
-    noise = max(map(_own_u, (before, point, after)))
-    return away > least + 5 * (abs(log_ratio(after, before)) + noise)
+    step = high.over(low)
+    # Mounting may lower the resonance to a half.
+    usual = (2 * high.hz / resonance_hz) ** 2 + _FALL_A_DECADE * math.log10(high.hz / low.hz)
+    usual += 3 * max(_own_u(low), _own_u(high))
+    return abs(step.real) > allowed_rel + usual and abs(step.imag) < 0.1 * abs(step.real)
 
 
-def _is_jump(points: Sequence[Point], at: int, allowed_rel: float) -> bool:
+def _stands_out(levels: Sequence[_Level], at: int, least: float) -> bool:
+    """Whether its two neighbours agree, as those of a resonance do not, and it does not."""
+    if not 0 < at < len(levels) - 1:
+        return False
+    before, level, after = levels[at - 1 : at + 2]
+    away = min(abs(level.over(other)) for other in (before, after))
+    noise = max(map(_own_u, (before, level, after)))
+    return away > least + 5 * (abs(after.over(before)) + noise)
+
+
+def _is_jump(levels: Sequence[_Level], at: int, allowed_rel: float) -> bool:
     """Whether the step after a point is far larger than the steps on both sides of it."""
+    spacing = levels[at + 1].hz / levels[at].hz
     # Far apart, two points may agree by chance on either side of a broad hump.
-    is_sparse = points[at + 1].frequency_hz > 2.6 * points[at].frequency_hz
-    least = max(allowed_rel, _SPARSE_JUMP) if is_sparse else allowed_rel
-    if _stands_out(points, at, least) or _stands_out(points, at + 1, least):
+    least = max(allowed_rel, _SPARSE_JUMP) if spacing > 2.6 else allowed_rel
+    if _stands_out(levels, at, least) or _stands_out(levels, at + 1, least):
         return True
-    steps = [abs(log_ratio(second, first)) for first, second in pairwise(points)]
+    steps = [abs(second.over(first)) for first, second in pairwise(levels)]
     # The smaller of two steps, since the nearer one may be the way back from a lone point.
     sides = [side for side in (steps[max(at - 2, 0) : at], steps[at + 1 : at + 3]) if side]
     whole = [side for side in sides if len(side) == 2]
     if not sides or (usual := max(map(min, whole or sides))) > _SMOOTH:
         return False
-    pair = points[at : at + 2]
-    usual += max(*map(_own_u, pair), _LEAST_STEP)
+    usual += max(*map(_own_u, levels[at : at + 2]), _LEAST_STEP)
     # Towards a resonance or a corner, the steps grow with the square of the frequency.
-    spacing = (pair[1].frequency_hz / pair[0].frequency_hz) ** 2
-    return steps[at] > allowed_rel + _GROWTH * usual * spacing
+    return steps[at] > allowed_rel + _GROWTH * usual * spacing**2

@@ -3,7 +3,8 @@
 import cmath
 import math
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from labcal.plugin import Calibration, CalibrationPoint, Flag
 
 _U_PER_OCTAVE = 0.25  # of the calibration's own, for what a wide gap may hide
 _MOST_U_REL = 0.01
+_MOST_FALL = 0.04 / math.log(10)  # 4 % a decade
 _MOST_STEP_RAD = math.radians(30)
 
 Model = Callable[[CalibrationPoint, CalibrationPoint, float], complex]
@@ -76,6 +78,42 @@ def _fits_neighbours(model: Model, values: Sequence[CalibrationPoint], gap: int)
     )
 
 
+def _dips_and_humps(values: Sequence[CalibrationPoint], gap: int, hz: float) -> Iterator[float]:
+    """Magnitudes that two effects give together, by the gap's ends and one neighbour.
+
+    The effects are a ceramic's fall with log f, a resonance above, and a corner below. Two of
+    them can cancel at the calibrated frequencies, and not between those.
+    """
+    if with_corner := _with_corner(values[gap], values[gap + 1], hz):
+        yield with_corner
+    for first in {max(gap - 1, 0), min(gap, len(values) - 3)} if len(values) > 2 else ():
+        three = values[first : first + 3]
+        f = np.array([*(value.frequency_hz for value in three), hz]) / hz
+        terms = {"fall": np.log(f), "resonance": f**2, "corner": f**-2.0}
+        inverse = [values[gap].magnitude / value.magnitude for value in three]
+        for names in combinations(terms, 2):
+            rows = np.column_stack([np.ones(4), *(terms[name] for name in names)])
+            sizes = np.linalg.solve(rows[:3], inverse)
+            found = dict(zip(names, sizes[1:], strict=True))
+            is_physical = 0 <= found.get("fall", 0) <= _MOST_FALL and found.get(
+                "resonance", 0
+            ) <= 0 <= found.get("corner", 0)
+            if is_physical and rows[3] @ sizes > 0:
+                yield values[gap].magnitude / float(rows[3] @ sizes)
+
+
+def _with_corner(low: CalibrationPoint, high: CalibrationPoint, hz: float) -> float | None:
+    """Straight in log f, but for the first-order corner that a lead at the lower end shows."""
+    lead_rad = max(cmath.phase(low.sensitivity / high.sensitivity), 0)
+    lead_rad = min(lead_rad, max(math.remainder(math.radians(low.phase_deg), math.pi), 0))
+    if not 2 * low.u_deg < math.degrees(lead_rad) < 30:
+        return None
+    f = np.array([low.frequency_hz, high.frequency_hz, hz])
+    loss = np.hypot(1, low.frequency_hz * math.tan(lead_rad) / f)
+    ends = np.log([low.magnitude, high.magnitude] * loss[:2])
+    return math.exp(np.interp(math.log(hz), np.log(f[:2]), ends)) / float(loss[2])
+
+
 def _smooth_and_straight(values: Sequence[CalibrationPoint], hz: float) -> tuple[complex, complex]:
     """A monotone cubic and a straight line, both of log S against log f."""
     from scipy.interpolate import PchipInterpolator
@@ -103,6 +141,10 @@ def interpolated(calibration: Calibration, frequency_hz: float) -> Interpolated:
     if octaves > 1 and len(models) == 1 and _fits_neighbours(models[0], values, gap):
         value, others, weight = others[1], [value], 0.5
     misses = [weight * cmath.log(other / value) for other in others]
+    if octaves > 1.5:
+        misses += [
+            math.log(each / abs(value)) for each in _dips_and_humps(values, gap, frequency_hz)
+        ]
     larger = max(low, high, key=lambda end: end.u_rel)
     stated_deg = max(low.u_deg, high.u_deg)
     hidden = _U_PER_OCTAVE * max(octaves - 1, 0) * 4 * share * (1 - share)

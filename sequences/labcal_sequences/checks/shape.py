@@ -62,7 +62,8 @@ def shape_of(fit: ChannelFit, rate_hz: float) -> Shape:
     )
     half, fitted = count // 2, len(fit.harmonics)
     alias = abs(math.remainder(3, per_cycle))  # in multiples of the fundamental
-    is_hidden = per_cycle < 6.5 and abs(alias - round(alias)) * cycles < 1
+    off_harmonic = abs(alias - round(alias)) if per_cycle < 6 else per_cycle - 6
+    is_hidden = off_harmonic * cycles < 1
     return Shape(
         direction,
         second,

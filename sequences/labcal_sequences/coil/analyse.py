@@ -1,5 +1,6 @@
 """From the records of a coil run to the result of its stage."""
 
+import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -177,6 +178,11 @@ def _complete_stage(
         result.add_table(CHANGES, list(_changes(pairs)))
         for point, _ in pairs:
             point.flags += _change_flags(recipe, point)
+            if point.sensitivity and (change := details_of(point).get("change")):
+                since = cmath.rect(
+                    1 + change["change_rel"], math.radians(change["phase_change_deg"])
+                )
+                result.expected_shape[point.frequency_hz] = point.sensitivity / since
     when = f", measured on {found.measured_utc[:10]}" if found.measured_utc else ""
     result.remarks.append(
         "The result is "

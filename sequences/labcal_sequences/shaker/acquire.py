@@ -21,7 +21,7 @@ from labcal.plugin import (
     Step,
     UnsoundError,
 )
-from labcal_sequences.checks.interference import plan_warnings
+from labcal_sequences.checks.interference import line_of, plan_warnings
 from labcal_sequences.level_control import LevelControl, ramp_time_s
 from labcal_sequences.limits import limited_by
 from labcal_sequences.screening import sensor_channel
@@ -73,6 +73,7 @@ class ShakerProcedure(Procedure):
         self._held: _Motion | None = None
         self._about: dict[str, Any] = {}
         self._done = {"mounting": "1"}  # what the operator has last been asked for, by topic
+        self._tones_v: dict[float, float] = {}  # with the drive off, by frequency
         self._motion_of: dict[str, _Motion] = {}  # by each step's key
         self.steps = list(self._plan())
         if any(step.needs_operator for step in self.steps):
@@ -237,6 +238,12 @@ class ShakerProcedure(Procedure):
         if record.kind == "first":  # after an interruption, the reference has not seen it
             with suppress(UnsoundError):
                 read(self._recipe, self._reference, record, rough=True)
+        elif record.kind == _DRIVE_OFF:
+            with suppress(UnsoundError):
+                line = line_of(record, sensor_channel(self._recipe))
+                self._tones_v[record.about["frequency_hz"]] = max(
+                    abs(line.phasor) - 3 * line.noise, 0
+                )
 
     def repeated_values(self, record: Record) -> list[complex]:
         repeated = record.kind in ("point", "linearity")
@@ -246,7 +253,8 @@ class ShakerProcedure(Procedure):
         if record.kind == _DRIVE_OFF:
             return {}
         reading = read(self._recipe, self._reference, record)
-        noise = math.hypot(reading.sensor_noise_rel, reading.reference_noise_rel)
+        hum = self._tones_v.get(record.about["frequency_hz"], 0) / reading.output_v
+        noise = math.hypot(reading.sensor_noise_rel, reading.reference_noise_rel, hum)
         return {sensor_channel(self._recipe): (reading.sensitivity, complex(noise, noise))}
 
     def _coming(self, done: Sequence[Step], following: Step) -> _Motion:

@@ -99,7 +99,9 @@ def _digit_rpm(records: Sequence[Record]) -> float:
 
 def _screened(records: Sequence[Record], digit_rel: float) -> tuple[list[Record], list[Flag]]:
     ratios = {r.key: _reading_rpm(r) / r.channels["reference"].values()[0] for r in records}
-    least_rel = max(_LEAST_SLIP_REL, 5 * digit_rel)
+    references = np.array([r.channels["reference"].values()[0] for r in records])
+    # The two instruments do not average a wandering speed over the same time.
+    least_rel = max(_LEAST_SLIP_REL, 5 * digit_rel, 5 * np.ptp(references) / references.mean())
     kept, flags = screen_records(
         {key: Repeat(ratio) for key, ratio in ratios.items()}, least_rel, max(0.01, least_rel)
     )
