@@ -76,7 +76,7 @@ def scaling_of(levels: Sequence[Level], unit_in_name: str, *, is_counts: bool) -
     named, stated = (signal_unit(u) if u else None for u in (unit_in_name, own))
     if named and stated and named != stated:
         return Scaling(
-            "",
+            f"{unit_in_name} or {own}",
             problem=f"its name has the unit '{unit_in_name}' and its attribute has '{own}', so "
             "neither is used. State the unit under `units`",
         )
