@@ -37,6 +37,8 @@ def in_role_unit(
     unit = signal_unit(trace.unit) if trace.unit else Unit(1, "V")
     if not trace.unit and trace.scale == 1 and _looks_like_counts(channel):
         unit = Unit(1, COUNT)
+    elif not trace.unit and trace.loose_unit:
+        about["unit_mentioned"] = trace.loose_unit
     if unit is None or unit.si not in takes:
         what = "which is not a known unit" if unit is None else "and this role does not take that"
         kinds = " or ".join(each for each in takes if each != COUNT)
@@ -60,7 +62,12 @@ def unit_warnings(channels: dict[str, Channel], method: Method[Any]) -> list[str
     """Of the channels whose size matters, and is not known in volts."""
     sized = {role: c for role, c in channels.items() if units_of_role(method, role) != ()}
     counted = [role for role, channel in sized.items() if channel.unit == COUNT]
-    told = []
+    told = [
+        f"{role} was taken for volts, but its file mentions {unit}. State its unit, as in "
+        f'units = {{ {role} = "{unit}" }}.'
+        for role, channel in sized.items()
+        if (unit := channel.about.get("unit_mentioned"))
+    ]
     if len(counted) == len(sized) > 1:
         told.append(
             f"{' and '.join(counted)} are in counts. The result holds only if a count is the same "

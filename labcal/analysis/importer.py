@@ -127,7 +127,7 @@ def how_it_was_read(run: Path) -> list[str]:
     for text, some in keys.items():
         which = f"Record {some[0]}" if len(some) == 1 else f"{len(some)} records from {some[0]} on"
         ends = dict.fromkeys(f"{end(rates_hz[text]):.9g} Hz" for end in (min, max))
-        sentences.append(f"{which}, at {' to '.join(ends)}: {text}")
+        sentences.append(f"{which}, sampled at {' to '.join(ends)}: {text}")
     return sentences
 
 

@@ -3,7 +3,7 @@
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from labcal.readers.attributes import Level, date_in, level_of, name_and_unit, t
 from labcal.readers.layout import NOTHING_STATED, Layout, StatedLayout
 from labcal.readers.scaling import Scaling, scale_names, scaling_of
 from labcal.readers.text import check_unpacked_size
+from labcal.readers.titles import loose_unit
 from labcal.readers.waveform import MOST_SAMPLES, Piece, Trace, find_trace
 
 MOST_CHANNELS = 256
@@ -87,9 +88,17 @@ def traces_in(
                 is_axis=is_axis,
                 offset=scaling.offset,
                 layout=Layout(date=date_in(vector.levels)),
+                loose_unit=loose_unit([title, *_texts_in(vector.levels)]),
             )
         )
     return traces
+
+
+def _texts_in(levels: Sequence[Level]) -> Iterator[str]:
+    for value in (attribute.value for level in levels for attribute in level.values()):
+        yield from (
+            v for v in (value if isinstance(value, list) else [value]) if isinstance(v, str)
+        )
 
 
 def _scaling(vector: Vector) -> Scaling:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from labcal.readers.clock_times import MONTHS
 from labcal.readers.rates import Rate, written_rate
 from labcal.readers.table import split_unit
 from labcal.units import signal_unit
@@ -33,7 +34,6 @@ _AXES = {
     "horizinterval": "horizoffset",
 }
 _PLACEHOLDERS = ("", "-", "--", "?", "none", "n/a", "unknown", "undefined", "null")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 class Attribute(NamedTuple):
@@ -145,11 +145,11 @@ def written_date(text: str) -> datetime | None:
     """Only forms in which day and month cannot be confused. UTC, unless a zone is stated."""
     text = re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", " ".join(text.split()))
     named = re.fullmatch(r"(\d\d?)[- ]([A-Za-z]{3})[- ](\d\d|\d{4})( .*)?", text)
-    if named and named[2].lower() in _MONTHS:
+    if named and named[2].lower() in MONTHS:
         year = int(named[3])
         if year < 100:
             year += 2000 if year < 70 else 1900
-        month = _MONTHS.index(named[2].lower()) + 1
+        month = MONTHS.index(named[2].lower()) + 1
         text = f"{year}-{month:02}-{int(named[1]):02}{named[4] or ''}"
     if re.match(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):

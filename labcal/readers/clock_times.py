@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 
 _DATE = r"(\d{4})[-/](\d\d?)[-/](\d\d?)|(\d\d?)\.(\d\d?)\.(\d{4})"
 # 01/02/2024 may be in January or in February, so only its time of day is used.
@@ -10,6 +10,10 @@ _STAMP = re.compile(
     rf"(?:(?:{_DATE}|\d\d?[-/]\d\d?[-/]\d{{2,4}})[T ]+)?"
     r"(?P<hours>\d\d?):(?P<rest>\d\d:\d\d(?:[.,]\d+)?)\s*(?P<half>[AP]M)?(?P<zone>Z|[+-]\d\d:?\d\d)?"
 )
+_DATE_AND_TIME = re.compile(
+    rf"(?<![\d.])(?:{_DATE})(?!\d)(?:[T\s]+(\d\d:\d\d(?::\d\d)?)(?:\.\d+)?([+-]\d\d:?\d\d)?)?"
+)
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def is_clock_time(cell: str) -> bool:
@@ -31,11 +35,29 @@ def clock_time(cell: str) -> tuple[date | None, time]:
     return _date(found), time.fromisoformat(f"{hours:02}:{found['rest']}{found['zone'] or 'Z'}")
 
 
+def _with_years_first(text: str) -> str:
+    """Rewrites dates like 31-May-2024 and 05/31/2024, but not 01/02/2024."""
+
+    def rewritten(found: re.Match[str]) -> str:
+        first, second, year = int(found[1]), found[2].lower(), found[3]
+        if second in MONTHS:
+            return f"{year}-{MONTHS.index(second) + 1}-{first}"
+        if second.isdigit() and (max(first, int(second)) > 12 or first == int(second)):
+            month, day = sorted((first, int(second)))
+            return f"{year}-{month}-{day}"
+        return found[0]
+
+    return re.sub(
+        r"(?<![\d./-])(\d\d?)[-/ ]([A-Za-z]{3}|(?<! )\d\d?)[-/ ](\d{4})(?!\d)", rewritten, text
+    )
+
+
 def dates_in(text: str) -> list[datetime]:
     """Each date that can be read in one way only, with the time of day if that follows it."""
     dates = []
-    for found in re.finditer(rf"(?<![\d.])(?:{_DATE})(?!\d)(?:[T\s]+(\d\d:\d\d(?::\d\d)?))?", text):
+    for found in _DATE_AND_TIME.finditer(_with_years_first(text)):
         with suppress(ValueError):
             if (day := _date(found)) and day.year > 1970:  # as an unset clock has
-                dates.append(datetime.combine(day, time.fromisoformat(found[7] or "00:00"), UTC))
+                of_day = time.fromisoformat(f"{found[7] or '00:00'}{found[8] or 'Z'}")
+                dates.append(datetime.combine(day, of_day))
     return dates

@@ -41,6 +41,9 @@ _PER_COUNT = re.compile(
     rf"[\s:=,;]+(?P<number>{_NUMBER})",
     re.IGNORECASE,
 )
+_DECIMATION = re.compile(
+    r"(?i)(?:decimation|down-?sampl\w+)(?:[ _](?:factor|ratio))?[\s:=]+(\d+)\b"
+)
 _NOT_THE_RECORDING = re.compile(r"(?i)cal|due|export|saved|version|firmware|build|modified|print")
 _MOST_BESIDE = 100
 
@@ -97,6 +100,11 @@ def _plain(number: str, mark: str) -> str | None:
 
 
 def rates(notes: list[Note], mark: str, time_unit: str) -> Iterator[Rate]:
+    decimations = [
+        (note.line, int(said[1]))
+        for note in notes
+        if (said := _DECIMATION.search(note.text)) and int(said[1]) > 1
+    ]
     for note in notes:
         for found in _STATEMENT.finditer(note.text):
             size_of = _hertz_in if found["rate"] else seconds_in
@@ -115,6 +123,9 @@ def rates(notes: list[Note], mark: str, time_unit: str) -> Iterator[Rate]:
             )
             if rate:
                 yield rate
+                for line, factor in decimations:  # the rate may be that before them, or after
+                    slower = f"{source} with the decimation in line {line}"
+                    yield rate._replace(hz=rate.hz / factor, source=slower)
 
 
 def _nearest(found: list[tuple[Note, str]], column: int) -> str:
@@ -125,12 +136,22 @@ def _nearest(found: list[tuple[Note, str]], column: int) -> str:
     return texts.pop() if len(texts) == 1 else ""
 
 
-def unit_for(notes: list[Note], column: int, *, of_time: bool) -> str:
+def _own_unit(listed: str, name: str) -> str:
+    """Of a list such as "CH1:V, CH2:mV". Nothing, if its units differ and none is named as this."""
+    pairs = [cell.rpartition(":") for cell in re.split(r"\s*[\t,;]\s*", listed.strip())]
+    named = [unit for owner, _, unit in pairs if owner and owner == name]
+    first = pairs[0][2].strip()
+    units = {first, *(unit.strip() for _, _, unit in pairs if signal_unit(unit.strip()))}
+    return bare(named[0] if named else first if len(units) == 1 else "")
+
+
+def unit_for(notes: list[Note], column: int, *, of_time: bool, name: str = "") -> str:
     found = [
         (note, unit)
         for note in notes
         for match in _UNITS.finditer(note.text)
-        if (unit := bare(match["unit"])) and bool(match["time"] or seconds_in(unit)) == of_time
+        if (unit := _own_unit(note.text[match.start("unit") :], name))
+        and bool(match["time"] or seconds_in(unit)) == of_time
     ]
     return _nearest(found, column)
 

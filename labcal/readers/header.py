@@ -20,9 +20,15 @@ from labcal.readers.titles import (
 )
 
 _COMMENT_MARK = re.compile(r"^\s*(?:[#%;!*']+|//)\s*")
+_LIST_LABEL = re.compile(r"(?i)^(?:units?|columns?|names?|fields?)\s*[:=]\s*(?=\S)")
+_COLUMN_NOTE = re.compile(r"(?i)col(?:umn)?\.?\s*(\d+)\s*[:=-]\s*(.+)")
 _RULE = re.compile(r"(?:[%;!']+|//)?[-=_*#~+|\s]{3,}")
-_NAME_LABEL = re.compile(r"((channel|trace|signal|ch)_?)?(names?|labels?|titles?)|channels?|source")
-_UNIT_LABEL = re.compile(r"((v|y|vertical|channel|eng(ineering)?|physical)\.?_?)?(units?|einheit)")
+_NAME_LABEL = re.compile(
+    r"((channel|trace|signal|ch)_?)?(names?|labels?|titles?)|channels?|signals?|source"
+)
+_UNIT_LABEL = re.compile(
+    r"((v|y|vert(ical)?|channel|eng(ineering)?|physical)\.?_?)?(units?|einheit)"
+)
 _SETTING_LABEL = re.compile(
     r".*(date|operator|user|range|coupling|probe|mode|model|serial|comments?|notes?|filter|gain|"
     r"version|device|instrument|type|format|status|rate|interval|offset|scale|trigger|level)"
@@ -45,6 +51,8 @@ def find_header(
 ) -> Header:
     """`counts_first` tells whether the first column holds sample numbers, which "#" may title."""
     lines = [line for line in block.above[-_MOST_LINES:] if not _is_rule(line)]
+    if stated_line is None and (listed := _listed_titles(grid, lines, block)):
+        return Header(min(listed), list(listed.values()), None, [])
     aligned = {
         line.number: cells for line in lines if (cells := _aligned(grid, line, block, counts_first))
     }
@@ -57,6 +65,8 @@ def find_header(
         line = stated_line or None
         if line and line not in aligned:
             aligned[line] = _as_stated(grid, line, block)
+    if line and stated_line is None:
+        _warn_of_extra_title(grid, line, aligned[line], block)
     nearest = sorted(set(unit_rows) - {line}, key=lambda n: (abs(n - (line or 10**9)), -n))
     units_line = next((n for n in nearest if any(unit_rows[n])), next(iter(nearest), None))
     return Header(
@@ -68,19 +78,42 @@ def find_header(
     )
 
 
+def _warn_of_extra_title(grid: Grid, line: int, titles: list[str], block: Block) -> None:
+    """A label before the titles would move each of them to the next column."""
+    width = max(block.columns) + 1
+    if len(titles) == width + 1 == len(block.rows[0].cells) + 1 and is_time_title(titles[1]):
+        warnings.warn(
+            f"{grid.path}: line {line}: {_count_text(width + 1, block)}", InputWarning, stacklevel=1
+        )
+
+
 def _is_rule(line: Line) -> bool:
     return all(_RULE.fullmatch(cell) or not cell for cell in line.cells)
 
 
+def _unmarked(text: str) -> str:
+    return _LIST_LABEL.sub("", _COMMENT_MARK.sub("", text))
+
+
+def _listed_titles(grid: Grid, lines: list[Line], block: Block) -> dict[int, str]:
+    """By their lines' numbers, if each column has a line such as "column 2: sensor (mV)"."""
+    found = {line.number: _COLUMN_NOTE.fullmatch(_text(grid, line).strip()) for line in lines}
+    listed = {number: each for number, each in found.items() if each}
+    counted = [int(each[1]) for each in listed.values()]
+    width = max(block.columns) + 1
+    is_whole = counted in (list(range(width)), list(range(1, width + 1)))
+    return {number: each[2] for number, each in listed.items()} if is_whole else {}
+
+
 def _text(grid: Grid, line: Line) -> str:
-    return _COMMENT_MARK.sub("", grid.texts.get(line.number, grid.delimiter.join(line.cells)))
+    return _unmarked(grid.texts.get(line.number, grid.delimiter.join(line.cells)))
 
 
 def _uncommented(line: Line, width: int) -> list[str]:
     first, *rest = line.cells
     if _COMMENT_MARK.fullmatch(first):  # unless it is the title of a column of sample numbers
         return line.cells if len(line.cells) == width and first == "#" else rest
-    return [_COMMENT_MARK.sub("", first).strip('"'), *rest]
+    return [_unmarked(first).strip('"'), *rest]
 
 
 def _word_groups(text: str) -> Iterator[list[str]]:
@@ -181,9 +214,13 @@ def _is_units(cells: list[str], block: Block) -> bool:
         return True
     own = [cells[at] for at in block.columns if cells[at]]
     written = [bare(cell) for cell in own if bare(cell)]
-    if not own or any(is_time_title(text) or numbers.looks_numeric(text) for text in written):
+    if not own or any(map(numbers.looks_numeric, written)):
         return False
     usual = sum(map(is_usual_unit, written))
+    if any(map(is_time_title, written)):  # as in "No., Time, mV, V"
+        return usual > 0 and all(
+            is_usual_unit(text) or is_time_title(text) or is_index_title(text) for text in written
+        )
     if all(bare(cell) != cell for cell in own) or 2 * usual > len(written):
         return True
     unusual_are_short = all(len(text) < 5 or is_usual_unit(text) for text in written)
@@ -191,7 +228,11 @@ def _is_units(cells: list[str], block: Block) -> bool:
 
 
 def _units(cells: list[str]) -> list[str]:
-    return ["" if _is_label(cell) or folded(cell) == "value" else bare(cell) for cell in cells]
+    def is_title(cell: str) -> bool:
+        is_axis = is_time_title(cell) or folded(cell) in ("no.", "no", "index")
+        return _is_label(cell) or is_axis or folded(cell) == "value"
+
+    return ["" if is_title(cell) else bare(cell) for cell in cells]
 
 
 def _score(cells: list[str], block: Block, wanted: Collection[str]) -> float | None:

@@ -16,7 +16,13 @@ from labcal.readers.header import Header, find_header
 from labcal.readers.layout import NOTHING_STATED, Layout, StatedLayout
 from labcal.readers.sample_block import Block, check_shape, find_block, has_decimal_commas
 from labcal.readers.table import Grid, Line, Table, folded, read_grid
-from labcal.readers.titles import is_index_title, is_time_title, name_and_unit, seconds_in
+from labcal.readers.titles import (
+    is_index_title,
+    is_time_title,
+    loose_unit,
+    name_and_unit,
+    seconds_in,
+)
 from labcal.readers.waveform import Piece, Trace, even_axis, find_trace
 from labcal.readers.workbook import read_sheets
 from labcal.units import signal_unit
@@ -75,7 +81,9 @@ def traces_in(grid: Grid, stated: StatedLayout, wanted: Collection[str]) -> list
             found = file_settings.unit_for(notes, at, of_time=True)
             units[at] = stated.time_unit or units[at] or found
         elif at not in axes.indexes:
-            units[at] = units[at] or file_settings.unit_for(notes, at, of_time=False)
+            units[at] = units[at] or file_settings.unit_for(
+                notes, at, of_time=False, name=table.titles[at]
+            )
     check_shape(table, width, has_axis=bool(axes.times or axes.indexes))
     time_unit = file_settings.unit_for(notes, first, of_time=True)
     rates = list(file_settings.rates(notes, table.decimal_mark, time_unit))
@@ -123,10 +131,9 @@ def traces_in(grid: Grid, stated: StatedLayout, wanted: Collection[str]) -> list
         )
         if per_count and not is_axis and _is_in_counts(table, at, unit):
             unit, scale = "V", per_count
-        reader = partial(read, at)
-        traces.append(
-            Trace(table.titles[at], reader, unit, scale, None, is_axis, 0, at + 1, layout)
-        )
+        title = table.titles[at]
+        trace = Trace(title, partial(read, at), unit, scale, None, is_axis, 0, at + 1, layout)
+        traces.append(replace(trace, loose_unit=loose_unit([title, *(n.text for n in notes)])))
     return traces
 
 

@@ -23,7 +23,8 @@ def even_rate(
         raise InputError(f"{path}: {place(int(np.isfinite(times).argmin()))}: the time is missing.")
     if count < 2 or times[-1] <= times[0]:
         raise InputError(
-            f"{path}: its times do not increase. Export at least two samples in order."
+            f"{path}: its times do not increase. Export at least two samples in order. If another "
+            "column holds the times, state time_column."
         )
     since, steps, digit = times - times[0], np.diff(times), np.broadcast_to(resolution, count)
     weights = 1 / np.maximum(digit, 0.2 * since[-1] / count) ** 2

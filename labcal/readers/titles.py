@@ -1,6 +1,7 @@
 """What the titles of a waveform's columns say: its unit, and whether it holds times."""
 
 import re
+from collections.abc import Iterable
 
 from labcal.readers.table import folded
 from labcal.units import ACCELERATION, signal_unit
@@ -20,6 +21,13 @@ _LABEL = re.compile(
     r"(?i)[a-z #]*\d+[a-z]?|[xyz][+-]?|top|bottom|left|right|ref(erence)?|dut|sensor|input|output"
     r"|in|out|avg|mean|smp|math|vertical|horizontal|[ac-f]"
 )
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d<>{}", "()[]()()")
+# Not that of a figure, as in "500 mV", "Range (mV): 500" and "mV/div".
+_LOOSE_UNIT = re.compile(
+    r"(?<![\d./])(?<![\d.]\s)(?<![^\W_])"
+    r"([mµμuk]V|(?i:mi(?:lli|cro)volts?)|m?m/s(?:\^?2|²)?|(?<=in )g)"
+    r"(?![^\W_]|/|[)\]]?\s*[\t:=,]\s*[-+.\d])|(?<=[a-z])([MUmu]V|[MU]v)$"
+)
 
 
 def bare(cell: str) -> str:
@@ -36,6 +44,7 @@ def is_usual_unit(text: str) -> bool:
 
 def name_and_unit(title: str) -> tuple[str, str]:
     """Of titles like "CH1 (mV)", "t [ms]", "t / ms", "out in millivolts" and "ref_m_s2"."""
+    title = title.translate(_BRACKETS)
     if is_usual_unit(title) and title not in ("m", "g"):
         return title, title
     groups = list(re.finditer(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]", title))
@@ -54,6 +63,11 @@ def name_and_unit(title: str) -> tuple[str, str]:
     if name and re.fullmatch(r"(?=.*[A-Z/°%])\S{2,5}", ending) and not _LABEL.fullmatch(ending):
         return name, ending
     return title, ""
+
+
+def loose_unit(texts: Iterable[str]) -> str:
+    """The first unit other than volts that is mentioned anywhere."""
+    return next((found[0] for text in texts if (found := _LOOSE_UNIT.search(text))), "")
 
 
 def is_time_title(title: str) -> bool:

@@ -55,6 +55,7 @@ class Trace:
     offset: float = 0.0  # in `unit`, added after `scale`
     column: int | None = None  # from 1; its place among the traces, if the file has no columns
     layout: Layout = field(default_factory=Layout)
+    loose_unit: str = ""  # one that the file mentions, without saying that it is this channel's
     file: str = ""  # how its file is named, where a record has several
 
 

@@ -184,6 +184,21 @@ def test_slip_at_the_top_of_a_sparse_sweep(imported, gain, expected):
     assert list(map(codes, points)) == [[], [], expected]
 
 
+@pytest.mark.parametrize("slips", [{}, {10000: 10}, {10000: 0.5}, {10000: -1}, {2: 2}])
+def test_slip_beside_a_corner_or_a_resonance(imported, slips):
+    records = [
+        shaken(hz, 1000 * coupled(hz) * resonant(hz, 30000) * slips.get(hz, 1))
+        for hz in (2, 40, 160, 1000, 10000)
+    ]
+    points = imported("interferometry", records, DECODER, {"resonance_hz": 30000})["points"]
+    assert [p["frequency_hz"] for p in points if codes(p)] == approx(list(slips))
+
+
+def test_rise_with_the_square_of_frequency_is_no_jump(imported):
+    records = [driven(hz, 0.1 / (1j * hz) * (1 + (hz / 35) ** 2)) for hz in (0.2, 1, 5, 20)]
+    assert not any(map(codes, imported("coil", records)["points"]))
+
+
 @pytest.mark.parametrize("per_cycle", [6.2, 6.5, 7])
 def test_saturation_with_few_samples_a_cycle(imported, per_cycle):
     wave = np.cos(2 * np.pi * np.arange(650) / per_cycle + 1)

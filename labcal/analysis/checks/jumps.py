@@ -18,7 +18,8 @@ _GROWTH = 8
 _NOTICED = 0.3  # of what is allowed; a transverse resonance may move a point that far
 _LEAST_STEP = 3e-4
 _SPARSE_JUMP = 0.1
-_FALL_A_DECADE = 0.02  # as a piezoelectric ceramic's
+_FALL_A_DECADE = 0.03  # as a piezoelectric ceramic's
+_REVERSED_RAD = 2.5
 
 
 class _Level(NamedTuple):
@@ -72,8 +73,9 @@ def _levelled(points: Sequence[Point], shape: dict[float, complex]) -> list[_Lev
 def _cuts(levels: Sequence[_Level], allowed_rel: float, resonance_hz: float | None) -> list[int]:
     return [
         at + 1
-        for at, pair in enumerate(pairwise(levels))
-        if _is_jump(levels, at, allowed_rel) or _is_in_flat_band(*pair, allowed_rel, resonance_hz)
+        for at in range(len(levels) - 1)
+        if _is_jump(levels, at, allowed_rel)
+        or _is_in_flat_band(levels, at, allowed_rel, resonance_hz)
     ]
 
 
@@ -106,16 +108,23 @@ def _own_u(level: _Level) -> float:
 
 
 def _is_in_flat_band(
-    low: _Level, high: _Level, allowed_rel: float, resonance_hz: float | None
+    levels: Sequence[_Level], at: int, allowed_rel: float, resonance_hz: float | None
 ) -> bool:
-    """A step of gain alone, which no filter gives, far below the declared resonance."""
-    if not resonance_hz or high.hz > 0.2 * resonance_hz or low.point.phase_deg is None:
+    """Whether a step below the declared resonance is one that neither it nor a filter gives."""
+    low, high = levels[at : at + 2]
+    if not resonance_hz or high.hz > 0.45 * resonance_hz or low.point.phase_deg is None:
         return False
     step = high.over(low)
-    # Mounting may lower the resonance to a half.
-    usual = (2 * high.hz / resonance_hz) ** 2 + _FALL_A_DECADE * math.log10(high.hz / low.hz)
-    usual += 3 * max(_own_u(low), _own_u(high))
-    return abs(step.real) > allowed_rel + usual and abs(step.imag) < 0.1 * abs(step.real)
+    if at and abs(step.imag) > _REVERSED_RAD:  # unless a delay, seen in the step before, does it
+        before = levels[at - 1]
+        return abs(low.over(before).imag) * (high.hz - low.hz) / (low.hz - before.hz) < 0.5
+    # A filter turns the phase by more than it changes the gain.
+    usual = abs(step.imag) + 3 * max(_own_u(low), _own_u(high))
+    if step.real > 0:  # mounting may lower the resonance to a half
+        usual -= math.log(1 - (2 * high.hz / resonance_hz) ** 2)
+    else:
+        usual += _FALL_A_DECADE * math.log10(high.hz / low.hz)
+    return abs(step.real) > allowed_rel + usual and abs(step.imag) < 0.5
 
 
 def _stands_out(levels: Sequence[_Level], at: int, least: float) -> bool:
@@ -137,6 +146,10 @@ def _is_jump(levels: Sequence[_Level], at: int, allowed_rel: float) -> bool:
         return True
     steps = [abs(second.over(first)) for first, second in pairwise(levels)]
     # The smaller of two steps, since the nearer one may be the way back from a lone point.
+    # The farther one may have grown by then.
+    for far, near in ((at - 2, at - 1), (at + 2, at + 1)):
+        if 0 <= far < len(steps) and (growth := levels[near + 1].hz / levels[near].hz) > 2.6:
+            steps[far] *= growth**2
     sides = [side for side in (steps[max(at - 2, 0) : at], steps[at + 1 : at + 3]) if side]
     whole = [side for side in sides if len(side) == 2]
     if not sides or (usual := max(map(min, whole or sides))) > _SMOOTH:
