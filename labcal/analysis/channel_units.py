@@ -63,7 +63,7 @@ def unit_warnings(channels: dict[str, Channel], method: Method[Any]) -> list[str
     sized = {role: c for role, c in channels.items() if units_of_role(method, role) != ()}
     counted = [role for role, channel in sized.items() if channel.unit == COUNT]
     told = [
-        f"{role} was taken for volts, but its file mentions {unit}. State its unit, as in "
+        f"{role} was read with no unit, but its file mentions {unit}. State its unit, as in "
         f'units = {{ {role} = "{unit}" }}.'
         for role, channel in sized.items()
         if (unit := channel.about.get("unit_mentioned"))
@@ -75,8 +75,8 @@ def unit_warnings(channels: dict[str, Channel], method: Method[Any]) -> list[str
         )
     elif counted:
         told.append(
-            f"{' and '.join(counted)}: the samples are in counts, so the result has counts in "
-            "place of those volts. For volts, give the scale in volts per count."
+            f"{' and '.join(counted)}: the samples are in counts, which take the place of volts in "
+            "the result and in the settings. For volts, give the scale in volts per count."
         )
     return told + [
         f"{role} is in {channel.unit}, and this method does not say that it takes that unit. "

@@ -70,7 +70,8 @@ def _check_given(given_hz: float, rate: Rate) -> None:
     if off_rel > max(1.001 * rate.known_to, _CLOCK_REL):
         raise SettingError(
             "sample_rate_hz",
-            f"{both} Leave the rate out; or, if the times are not in seconds, state time_unit.",
+            f"{both} Leave the rate out; or, if the times are not in seconds, state time_unit. "
+            "If the file's rate is wrong, state time_column = 0.",
         )
     if off_rel > 1.001 * rate.known_to + 1e-7 or off_rel > 0.01:
         _warn(f"{both} The given rate is used.")

@@ -11,7 +11,7 @@ from labcal.readers.isolation import Reader, isolated
 from labcal.readers.layout import NOTHING_STATED, StatedLayout
 from labcal.readers.recognition import format_of
 from labcal.readers.text import check_file, damage_explained
-from labcal.readers.waveform import MOST_SAMPLES, Trace
+from labcal.readers.waveform import MOST_SAMPLES, Piece, Trace
 
 _TABLES = {"text": tabular.read_tabular, "xlsx": tabular.read_workbook}
 _ARRAYS: dict[str, Callable[..., list[Trace]]] = {
@@ -51,9 +51,19 @@ def read_waveforms(
     ]
 
 
+def _without_rate(trace: Trace) -> list[Piece]:
+    return [replace(piece, rate_hz=None) for piece in trace.read()]
+
+
 def _read(name: str, path: Path, stated: StatedLayout, wanted: Collection[str]) -> list[Trace]:
     if name in _TABLES:
         return _TABLES[name](path, stated, wanted)
+    if name in _FIXED_LAYOUTS and stated in (
+        StatedLayout(time_column=0),
+        StatedLayout(time_column="0"),
+    ):
+        traces = _read(name, path, NOTHING_STATED, wanted)
+        return [replace(trace, read=partial(_without_rate, trace)) for trace in traces]
     allowed = ("time_column", "time_unit") if name in _ARRAYS else ()
     for key in StatedLayout.model_fields:
         if key not in allowed and getattr(stated, key) is not None:

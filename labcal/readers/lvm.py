@@ -1,5 +1,6 @@
 """LabVIEW's measurement files in text, with their headers."""
 
+import math
 import re
 import warnings
 from dataclasses import replace
@@ -94,6 +95,13 @@ def _piece(table: Table, stated: dict[str, Line], column: int) -> Piece:
 
 def _joined_segments(pieces: list[Piece], path: Path) -> list[Piece]:
     """As `joined`, but a rounded interval does not make a gap after each segment."""
+    first = pieces[0]
+    # Where the segments' clock times and their first X advance alike, they tell the same thing.
+    if all(
+        math.isclose(_seconds_between(first, p), 2 * (p.start_s - first.start_s), rel_tol=0.01)
+        for p in pieces
+    ):
+        pieces = [replace(piece, origin=first.origin) for piece in pieces]
     exact = joined(pieces)
     runs = [[pieces[0]]]
     for piece in pieces[1:]:

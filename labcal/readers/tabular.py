@@ -27,6 +27,8 @@ from labcal.readers.waveform import Piece, Trace, even_axis, find_trace
 from labcal.readers.workbook import read_sheets
 from labcal.units import signal_unit
 
+_MOST_NOTES = 100
+
 
 class _Axes(NamedTuple):
     times: list[int]
@@ -44,8 +46,14 @@ def read_tabular(
 def read_workbook(
     path: Path, stated: StatedLayout = NOTHING_STATED, wanted: Collection[str] = ()
 ) -> list[Trace]:
-    traces, refusals = [], []
-    for grid in read_sheets(path).values():
+    grids = list(read_sheets(path).values())
+    longest = max((len(grid.lines) for grid in grids), default=0)
+    traces, refusals, notes = list[Trace](), [], list[str]()
+    for grid in grids:
+        texts = ["\t".join(line.cells) for line in grid.lines[:_MOST_NOTES]]
+        if 4 * len(grid.lines) < min(longest, 4 * _MOST_NOTES) and _is_of_settings(grid):
+            notes += texts
+            continue
         try:
             prefix = f"{grid.sheet}/" if grid.sheet else ""
             traces += [
@@ -53,12 +61,18 @@ def read_workbook(
                 for trace in traces_in(grid, stated, wanted)
             ]
         except InputError as error:
-            refusals.append(error)
+            refusals.append((grid.sheet, error))
+            notes += texts
     if not traces:
-        raise refusals[0]
-    for refusal in refusals:
-        warnings.warn(f"A sheet was passed over: {refusal}", InputWarning, stacklevel=1)
-    return traces
+        raise refusals[0][1]
+    for sheet, refusal in refusals:
+        warnings.warn(f"A sheet was passed over, '{sheet}': {refusal}", InputWarning, stacklevel=1)
+    return [replace(trace, loose_unit=trace.loose_unit or loose_unit(notes)) for trace in traces]
+
+
+def _is_of_settings(grid: Grid) -> bool:
+    """Each of its lines has a label."""
+    return all(any(cell[:1].isalpha() for cell in line.cells) for line in grid.lines)
 
 
 def traces_in(grid: Grid, stated: StatedLayout, wanted: Collection[str]) -> list[Trace]:

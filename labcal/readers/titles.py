@@ -22,9 +22,10 @@ _LABEL = re.compile(
     r"|in|out|avg|mean|smp|math|vertical|horizontal|[ac-f]"
 )
 _BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d<>{}", "()[]()()")
-# Not that of a figure, as in "500 mV", "Range (mV): 500" and "mV/div".
+_FIGURE_WITH_UNIT = re.compile(r"(?<!\w)[\d.]+(?:[eE][-+]?\d+)?\s*[^\W\d]\S*")
+# But not as in "Range (mV): 500" and "mV/div".
 _LOOSE_UNIT = re.compile(
-    r"(?<![\d./])(?<![\d.]\s)(?<![^\W_])"
+    r"(?<!/)(?<![^\W_])"
     r"([mµμuk]V|(?i:mi(?:lli|cro)volts?)|m?m/s(?:\^?2|²)?|(?<=in )g)"
     r"(?![^\W_]|/|[)\]]?\s*[\t:=,]\s*[-+.\d])|(?<=[a-z])([MUmu]V|[MU]v)$"
 )
@@ -67,7 +68,8 @@ def name_and_unit(title: str) -> tuple[str, str]:
 
 def loose_unit(texts: Iterable[str]) -> str:
     """The first unit other than volts that is mentioned anywhere."""
-    return next((found[0] for text in texts if (found := _LOOSE_UNIT.search(text))), "")
+    found = (_LOOSE_UNIT.search(_FIGURE_WITH_UNIT.sub("", text)) for text in texts)
+    return next((each[0] for each in found if each), "")
 
 
 def is_time_title(title: str) -> bool:

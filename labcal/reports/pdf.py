@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ import matplotlib
 import typst
 
 from labcal.errors import InputError
+from labcal.model.point import Point
 from labcal.model.presentation import Column
+from labcal.model.value import Value
 from labcal.reports import wording
 from labcal.reports.budget_tables import budget_summaries
 from labcal.reports.certificate import Certificate
@@ -86,6 +88,13 @@ def _table(grid: Grid) -> dict[str, Any]:
     }
 
 
+def _with_validity(grid: Grid, items: Sequence[Point | Value]) -> Grid:
+    if not any(item.doubtful for item in items):
+        return grid
+    marks = ["NO" if item.doubtful else "yes" for item in items]
+    return grid.with_column(Column("validity", "Valid"), marks)
+
+
 def _signed(number: str) -> str:
     return number.replace("-", "\u2212")
 
@@ -130,7 +139,11 @@ def _document(certificate: Certificate) -> dict[str, Any]:
         "equipment": _table(equipment),
         "conditions": conditions | wording.mounting(certificate),
         "conventions": wording.conventions(certificate),
-        "results": [_table(grid) for grid in (layout.points, layout.values) if grid],
+        "results": [
+            _table(_with_validity(grid, items))
+            for grid, items in ((layout.points, result.points), (layout.values, result.values))
+            if grid
+        ],
         "plots": [plot.title for plot in layout.plots],
         "first_plot_is_main": layout.points is not None,
         "tables": [_table(grid) for grid in layout.tables],

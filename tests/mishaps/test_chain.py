@@ -194,6 +194,27 @@ def test_slip_beside_a_corner_or_a_resonance(imported, slips):
     assert [p["frequency_hz"] for p in points if codes(p)] == approx(list(slips))
 
 
+def damped(hz):
+    return 1 / (1 - (hz / 5000) ** 2 + 1.4j * hz / 5000)
+
+
+@pytest.mark.parametrize(
+    ("response", "slip", "expected"),
+    [
+        (damped, 2, ["jump"]),
+        (damped, 0.5, ["jump"]),
+        (lambda hz: damped(hz) / (1 + 1j * hz / 500), 1, []),
+        (lambda hz: 1 / np.polyval([1, 2.613, 3.414, 2.613, 1], 400 / (1j * hz)), 1, []),
+    ],
+)
+def test_top_of_a_sweep_whose_phase_turns(imported, response, slip, expected):
+    """A damped sensor, the same behind a low-pass, and a fourth-order high-pass."""
+    sweep = [400, 500, 630, 800, 1000, 1250, 1600, 2000]
+    records = [shaken(hz, 0.1 * response(hz) * (slip if hz == 2000 else 1)) for hz in sweep]
+    points = imported("interferometry", records, DECODER, {"resonance_hz": 5000})["points"]
+    assert list(map(codes, points)) == [[]] * 7 + [expected]
+
+
 def test_rise_with_the_square_of_frequency_is_no_jump(imported):
     records = [driven(hz, 0.1 / (1j * hz) * (1 + (hz / 35) ** 2)) for hz in (0.2, 1, 5, 20)]
     assert not any(map(codes, imported("coil", records)["points"]))

@@ -3,8 +3,10 @@
 from datetime import UTC, datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
+from scipy.io import wavfile
 
 from labcal.readers.clock_times import dates_in
 
@@ -48,7 +50,8 @@ def test_each_channel_gets_its_own_unit(cli, file, header):
     ("header", "units", "is_told"),
     [
         ("time,sensor_mV_raw,ref", "", True),
-        ("time,sensorMv,ref", "", True),
+        ("time,sensormV,ref", "", True),
+        ("Channel,Unit\nCH1,mV\nCH2,V\nTime,CH1,CH2", "", True),
         ("# sensor output in mV\ntime,sensor,ref", "", True),
         ("# sensor output in mV\ntime,sensor,ref", 'sensor = "mV", drive = "V"', False),
         ("Range (mV): 500\nScale: 20 mV/div\nTrigger,5,mV\ntime,sensor,ref", "", False),
@@ -61,7 +64,7 @@ def test_volts_are_not_assumed_in_silence(cli, file, tmp_path, header, units, is
         f"frequency_hz = 80\nchannels = {{ sensor = 2, drive = 3 }}\nunits = {{ {units} }}\n"
     )
     result = cli("import", manifest, "--out", tmp_path / "r.h5", "--json").json
-    assert any("taken for volts" in warning for warning in result["warnings"]) == is_told
+    assert any("its file mentions mV" in warning for warning in result["warnings"]) == is_told
 
 
 def test_decimation_leaves_two_rates(cli, file):
@@ -82,3 +85,22 @@ def test_decimation_leaves_two_rates(cli, file):
 )
 def test_dates(text, expected):
     assert dates_in(f"Date\t{text}") == expected
+
+
+def test_sheet_of_settings_is_no_channel(cli, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Operator", "K"], ["Sample rate", 5000, "Hz"]):
+        book.active.append(row)
+    data = book.create_sheet("Data")
+    for row in (["out (V)"], *([y] for y in WAVE)):
+        data.append(row)
+    book.save(path := tmp_path / "w.xlsx")
+    (channel,) = cli("fit", path, "--rate", 5000, "--json").json["channels"]
+    assert channel["amplitude"] == approx(1)
+
+
+def test_rate_of_a_binary_file_can_be_overruled(cli, tmp_path):
+    wavfile.write(path := tmp_path / "w.wav", 1, np.rint(20000 * WAVE).astype("int16"))
+    assert "--time-column 0" in " ".join(cli("fit", path, "--rate", 5000).err.split())
+    found = cli("fit", path, "--rate", 5000, "--time-column", 0, "--json").json
+    assert found["frequency_hz"] == approx(80, rel=1e-5)

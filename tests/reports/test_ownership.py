@@ -140,3 +140,14 @@ def test_the_examples_paperwork_keeps_a_real_certificate_a_draft(imported, own_p
     (tmp_path / "laboratory.toml").write_text(example_profile(), "utf-8")
     (lack,) = missing(tmp_path, settled)
     assert "Example Calibration Laboratory" in lack
+
+
+def test_the_certificates_table_marks_a_flagged_point(imported, tmp_path):
+    imported({100: (1, 0), 125: (2, 0), 160: (1, 0)})
+    labcal.report(tmp_path / "run.h5", path := tmp_path / "c.pdf")
+    text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
+    assert re.findall(r"(?m)^(\d+) .* (yes|NO)$", text) == [
+        ("100", "yes"),
+        ("125", "NO"),
+        ("160", "yes"),
+    ]

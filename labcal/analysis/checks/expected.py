@@ -15,6 +15,7 @@ from labcal.model.result import Result
 from labcal.signals.angles import phase_deg, wrap_deg
 
 _FLAT_SLOPE = 0.2
+_LEVEL_SLOPE = 0.02
 _FAR_BELOW = 0.2
 _FLAT_DEG = 3
 _REVERSED_DEG = 130
@@ -57,6 +58,12 @@ def _is_reversed(curve: Sequence[Point], sensor: Sensor, inverted: bool) -> bool
     """Judged where the sensor is furthest from its resonance."""
     if not curve:
         return False
+    if sensor.measures == "acceleration" and len(curve) > 1:  # and from a high-pass filter
+        flat = (
+            at for at in range(len(curve) - 1) if abs(slope(*curve[at : at + 2])) < _LEVEL_SLOPE
+        )
+        if slope(curve[0], curve[1]) > _FLAT_SLOPE:
+            curve = curve[next(flat, 0) :]
     calm, *others = curve if sensor.measures == "acceleration" else curve[::-1]
     expected_deg = [phase_deg(_response(sensor, calm.frequency_hz))] if sensor.resonance_hz else []
     if others:  # a response that rises with frequency leads by 90 degrees for each power

@@ -75,6 +75,7 @@ def _cuts(levels: Sequence[_Level], allowed_rel: float, resonance_hz: float | No
         at + 1
         for at in range(len(levels) - 1)
         if _is_jump(levels, at, allowed_rel)
+        or _is_gain_alone(levels, at, allowed_rel)
         or _is_in_flat_band(levels, at, allowed_rel, resonance_hz)
     ]
 
@@ -118,13 +119,29 @@ def _is_in_flat_band(
     if at and abs(step.imag) > _REVERSED_RAD:  # unless a delay, seen in the step before, does it
         before = levels[at - 1]
         return abs(low.over(before).imag) * (high.hz - low.hz) / (low.hz - before.hz) < 0.5
-    # A filter turns the phase by more than it changes the gain.
-    usual = abs(step.imag) + 3 * max(_own_u(low), _own_u(high))
+    # Near its corner, a filter turns the phase by more than it changes the gain.
+    middle = levels[len(levels) // 2]
+    turn_rad = max(abs(math.remainder(cmath.phase(e.value), math.pi)) for e in (low, high))
+    turn_rad = max(turn_rad, *(abs(end.over(middle).imag) for end in (low, high)))
+    usual = turn_rad + 3 * max(_own_u(low), _own_u(high))
     if step.real > 0:  # mounting may lower the resonance to a half
         usual -= math.log(1 - (2 * high.hz / resonance_hz) ** 2)
     else:
         usual += _FALL_A_DECADE * math.log10(high.hz / low.hz)
-    return abs(step.real) > allowed_rel + usual and abs(step.imag) < 0.5
+    return abs(step.real) > allowed_rel + usual and turn_rad < 0.5
+
+
+def _is_gain_alone(levels: Sequence[_Level], at: int, allowed_rel: float) -> bool:
+    """Whether the magnitude leaves its course at an end of the sweep, and the phase does not."""
+    if len(levels) < 3 or 0 < at < len(levels) - 2:
+        return False
+    inner, before, end = levels[-3:] if at else levels[2::-1]
+    last, step = before.over(inner), end.over(before)
+    spacing = max(end.hz / before.hz, before.hz / end.hz)
+    if spacing > 2.6 or abs(last.real) > 0.1 or abs(step.imag - last.imag * spacing) > 0.2:
+        return False
+    usual = 3 * (abs(last.real) * spacing**2 + _own_u(end)) + abs(step.imag)
+    return end.point.phase_deg is not None and abs(step.real) > max(allowed_rel, _SMOOTH) + usual
 
 
 def _stands_out(levels: Sequence[_Level], at: int, least: float) -> bool:

@@ -63,8 +63,9 @@ def _tell_of_the_scale(result: Result, kind: str, record: Record, per_volt: floa
     elif per_volt or "decoder_per_volt" in record.about:
         return
     elif written:
+        more = ", and the channel's scale in volts per count" if channel.unit == "count" else ""
         raise SettingError(
-            "settings.decoder_per_volt", f"missing, and the {kind} is in {written}. Give it."
+            "settings.decoder_per_volt", f"missing, and the {kind} is in {written}. Give it{more}."
         )
     else:
         result.remarks.append(
