@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +20,9 @@ _LEAST_STEP = 3e-4
 _SPARSE_JUMP = 0.1
 _FALL_A_DECADE = 0.03  # as a piezoelectric ceramic's
 _REVERSED_RAD = 2.5
+_GROSS = 0.4
+_BEND = 0.35
+_STEEP_RAD = 1.5
 
 
 class _Level(NamedTuple):
@@ -71,10 +74,13 @@ def _levelled(points: Sequence[Point], shape: dict[float, complex]) -> list[_Lev
 
 
 def _cuts(levels: Sequence[_Level], allowed_rel: float, resonance_hz: float | None) -> list[int]:
+    reversals = set(_reversals(levels, resonance_hz))
     return [
         at + 1
         for at in range(len(levels) - 1)
-        if _is_jump(levels, at, allowed_rel)
+        if at in reversals
+        or _is_jump(levels, at, allowed_rel)
+        or _is_gross(levels, at, resonance_hz)
         or _is_gain_alone(levels, at, allowed_rel)
         or _is_in_flat_band(levels, at, allowed_rel, resonance_hz)
     ]
@@ -116,9 +122,6 @@ def _is_in_flat_band(
     if not resonance_hz or high.hz > 0.45 * resonance_hz or low.point.phase_deg is None:
         return False
     step = high.over(low)
-    if at and abs(step.imag) > _REVERSED_RAD:  # unless a delay, seen in the step before, does it
-        before = levels[at - 1]
-        return abs(low.over(before).imag) * (high.hz - low.hz) / (low.hz - before.hz) < 0.5
     # Near its corner, a filter turns the phase by more than it changes the gain.
     middle = levels[len(levels) // 2]
     turn_rad = max(abs(math.remainder(cmath.phase(e.value), math.pi)) for e in (low, high))
@@ -142,6 +145,47 @@ def _is_gain_alone(levels: Sequence[_Level], at: int, allowed_rel: float) -> boo
         return False
     usual = 3 * (abs(last.real) * spacing**2 + _own_u(end)) + abs(step.imag)
     return end.point.phase_deg is not None and abs(step.real) > max(allowed_rel, _SMOOTH) + usual
+
+
+def _is_gross(levels: Sequence[_Level], at: int, resonance_hz: float | None) -> bool:
+    """Whether a curve that bends, as near a filter, jumps by a factor of 1.5."""
+    steps = [second.over(first) for first, second in pairwise(levels)]
+    step, low, high = steps[at], levels[at], levels[at + 1]
+    # The step beside it may be the way back from a lone point.
+    sides = {
+        near: min(steps[near], _wrapped(step + steps[near]) / 2, key=abs)
+        for near in (at - 1, at + 1)
+        if 0 <= near < len(steps)
+    }
+    is_below = high.hz < 0.45 * (resonance_hz or 0)
+    is_calm = all(abs(s.real) < _BEND and abs(s.imag) < _STEEP_RAD for s in sides.values())
+    if high.hz > 2.6 * low.hz or not at or not is_calm or not (len(sides) == 2 or is_below):
+        return False
+    departure = step - sum(sides.values()) / len(sides)
+    if len(sides) == 1:  # a filter may cut off there, but only a resonance rises
+        return departure.real > _GROSS - math.log(1 - (2 * high.hz / (resonance_hz or 1)) ** 2)
+    return abs(departure.real) > _GROSS and abs(step.imag) < 1.2
+
+
+def _reversals(levels: Sequence[_Level], resonance_hz: float | None) -> Iterator[int]:
+    """Steps whose phase is half a turn from what the delay in the step before would give."""
+    steps = [second.over(first) for first, second in pairwise(levels)]
+    for at in range(1, len(steps)):
+        before, low, high = (level.hz for level in levels[at - 1 : at + 2])
+        if abs(steps[at - 1].imag) > _STEEP_RAD:
+            return  # from here on, whole turns may be hidden in a step
+        expected = steps[at - 1].imag * (high - low) / (low - before)
+        # Passing a resonance turns the phase too, but the magnitude then rises and falls.
+        is_below = high < 0.45 * (resonance_hz or 0)
+        is_level = high < 2.6 * low and at + 1 < len(steps) and steps[at + 1].real > -_BEND
+        is_reversed = abs(_wrapped(steps[at] - 1j * expected).imag) > _REVERSED_RAD
+        if is_reversed and abs(steps[at].real) < 2 * _BEND and (is_below or is_level):
+            steps[at] = _wrapped(steps[at] + 1j * math.pi)
+            yield at
+
+
+def _wrapped(step: complex) -> complex:
+    return complex(step.real, math.remainder(step.imag, 2 * math.pi))
 
 
 def _stands_out(levels: Sequence[_Level], at: int, least: float) -> bool:
