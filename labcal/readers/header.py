@@ -22,7 +22,7 @@ from labcal.readers.titles import (
 _COMMENT_MARK = re.compile(r"^\s*(?:[#%;!*']+|//)\s*")
 _LIST_LABEL = re.compile(r"(?i)^(?:units?|columns?|names?|fields?)\s*[:=]\s*(?=\S)")
 _COLUMN_NOTE = re.compile(r"(?i)col(?:umn)?\.?\s*(\d+)\s*[:=-]\s*(.+)")
-_RULE = re.compile(r"(?:[%;!']+|//)?[-=_*#~+|\s]{3,}")
+_RULE = re.compile(r"[-=_*#~+|\s]{3,}")
 _NAME_LABEL = re.compile(
     r"((channel|trace|signal|ch)_?)?(names?|labels?|titles?)|channels?|signals?|source"
 )
@@ -88,7 +88,7 @@ def _warn_of_extra_title(grid: Grid, line: int, titles: list[str], block: Block)
 
 
 def _is_rule(line: Line) -> bool:
-    return all(_RULE.fullmatch(cell) or not cell for cell in line.cells)
+    return all(_RULE.fullmatch(cell) or not cell for cell in map(_unmarked, line.cells))
 
 
 def _unmarked(text: str) -> str:
@@ -245,11 +245,11 @@ def _score(cells: list[str], block: Block, wanted: Collection[str]) -> float | N
     )
     names = {folded(form) for cell in filled for form in (cell, name_and_unit(cell)[0])}
     asked = sum(folded(name) in names for name in wanted)
-    if len(own) > 2 and _is_figure(own[1]) and is_usual_unit(own[2]):
+    if len(own) > 2 and _is_figure(own[1]) and (is_usual_unit(own[2]) or "°" in own[2]):
         return None  # a setting, its value and its unit
     if not filled or (2 * len(values) >= len(filled) and not is_numbered and not asked):
         return None
-    label = folded(cells[0].rstrip(":="))
+    label = folded(cells[0].partition(": ")[0].rstrip(":="))
     score = 10.0 * asked + 3 * any(map(is_time_title, filled))
     score += 2 * any(
         is_usual_unit(unit) and name != unit for name, unit in map(name_and_unit, filled)
