@@ -55,3 +55,11 @@ def test_valid_responses_have_no_jump():
         if _cuts(_levelled(points, {}), 0.05, shape[0]):
             flagged.append((hz[-2], shape))
     assert flagged == []
+
+
+def test_two_points_at_one_frequency():
+    points = [
+        SimpleNamespace(frequency_hz=hz, sensitivity=1 + 0j, phase_deg=0, budget=None)
+        for hz in (100, 100, 125, 160)
+    ]
+    assert _cuts(_levelled(points, {}), 0.05, 30000) == []

@@ -18,6 +18,8 @@ _GROWTH = 8
 _NOTICED = 0.3  # of what is allowed; a transverse resonance may move a point that far
 _LEAST_STEP = 3e-4
 _SPARSE_JUMP = 0.1
+_WIDE = 2.6  # a ratio of frequencies beyond that of a 1-2-5 series
+_BELOW_RESONANCE = 0.45
 _FALL_A_DECADE = 0.03  # as a piezoelectric ceramic's
 _REVERSED_RAD = 2.5
 _GROSS = 0.4
@@ -58,6 +60,10 @@ def check_jumps(result: Result, sensor: Sensor, allowed_rel: float) -> None:
             result.warnings.append(f"T{_in_words(result, levels, cuts[0])[1:]}.")
 
 
+def _steps(levels: Sequence[_Level]) -> list[complex]:
+    return [second.over(first) for first, second in pairwise(levels)]
+
+
 def _levelled(points: Sequence[Point], shape: dict[float, complex]) -> list[_Level]:
     """Over the expected shape, or the power of frequency, that leaves the most small steps."""
     courses = [[p.frequency_hz**power + 0j for p in points] for power in (0, -1, 1, -2, 2)]
@@ -70,7 +76,7 @@ def _levelled(points: Sequence[Point], shape: dict[float, complex]) -> list[_Lev
         ]
         for course in courses
     ]
-    return max(ways, key=lambda way: sum(abs(b.over(a)) < _SMOOTH for a, b in pairwise(way)))
+    return max(ways, key=lambda way: sum(abs(step) < _SMOOTH for step in _steps(way)))
 
 
 def _cuts(levels: Sequence[_Level], allowed_rel: float, resonance_hz: float | None) -> list[int]:
@@ -119,7 +125,7 @@ def _is_in_flat_band(
 ) -> bool:
     """Whether a step below the declared resonance is one that neither it nor a filter gives."""
     low, high = levels[at : at + 2]
-    if not resonance_hz or high.hz > 0.45 * resonance_hz or low.point.phase_deg is None:
+    if not resonance_hz or high.hz > _BELOW_RESONANCE * resonance_hz or low.point.phase_deg is None:
         return False
     step = high.over(low)
     # Near its corner, a filter turns the phase by more than it changes the gain.
@@ -141,7 +147,7 @@ def _is_gain_alone(levels: Sequence[_Level], at: int, allowed_rel: float) -> boo
     inner, before, end = levels[-3:] if at else levels[2::-1]
     last, step = before.over(inner), end.over(before)
     spacing = max(end.hz / before.hz, before.hz / end.hz)
-    if spacing > 2.6 or abs(last.real) > 0.1 or abs(step.imag - last.imag * spacing) > 0.2:
+    if spacing > _WIDE or abs(last.real) > 0.1 or abs(step.imag - last.imag * spacing) > 0.2:
         return False
     usual = 3 * (abs(last.real) * spacing**2 + _own_u(end)) + abs(step.imag)
     return end.point.phase_deg is not None and abs(step.real) > max(allowed_rel, _SMOOTH) + usual
@@ -149,7 +155,7 @@ def _is_gain_alone(levels: Sequence[_Level], at: int, allowed_rel: float) -> boo
 
 def _is_gross(levels: Sequence[_Level], at: int, resonance_hz: float | None) -> bool:
     """Whether a curve that bends, as near a filter, jumps by a factor of 1.5."""
-    steps = [second.over(first) for first, second in pairwise(levels)]
+    steps = _steps(levels)
     step, low, high = steps[at], levels[at], levels[at + 1]
     # The step beside it may be the way back from a lone point.
     sides = {
@@ -157,9 +163,9 @@ def _is_gross(levels: Sequence[_Level], at: int, resonance_hz: float | None) -> 
         for near in (at - 1, at + 1)
         if 0 <= near < len(steps)
     }
-    is_below = high.hz < 0.45 * (resonance_hz or 0)
+    is_below = high.hz < _BELOW_RESONANCE * (resonance_hz or 0)
     is_calm = all(abs(s.real) < _BEND and abs(s.imag) < _STEEP_RAD for s in sides.values())
-    if high.hz > 2.6 * low.hz or not at or not is_calm or not (len(sides) == 2 or is_below):
+    if high.hz > _WIDE * low.hz or not at or not is_calm or not (len(sides) == 2 or is_below):
         return False
     departure = step - sum(sides.values()) / len(sides)
     if len(sides) == 1:  # a filter may cut off there, but only a resonance rises
@@ -169,15 +175,17 @@ def _is_gross(levels: Sequence[_Level], at: int, resonance_hz: float | None) -> 
 
 def _reversals(levels: Sequence[_Level], resonance_hz: float | None) -> Iterator[int]:
     """Steps whose phase is half a turn from what the delay in the step before would give."""
-    steps = [second.over(first) for first, second in pairwise(levels)]
+    steps = _steps(levels)
     for at in range(1, len(steps)):
         before, low, high = (level.hz for level in levels[at - 1 : at + 2])
         if abs(steps[at - 1].imag) > _STEEP_RAD:
             return  # from here on, whole turns may be hidden in a step
+        if low == before:
+            continue
         expected = steps[at - 1].imag * (high - low) / (low - before)
         # Passing a resonance turns the phase too, but the magnitude then rises and falls.
-        is_below = high < 0.45 * (resonance_hz or 0)
-        is_level = high < 2.6 * low and at + 1 < len(steps) and steps[at + 1].real > -_BEND
+        is_below = high < _BELOW_RESONANCE * (resonance_hz or 0)
+        is_level = high < _WIDE * low and at + 1 < len(steps) and steps[at + 1].real > -_BEND
         is_reversed = abs(_wrapped(steps[at] - 1j * expected).imag) > _REVERSED_RAD
         if is_reversed and abs(steps[at].real) < 2 * _BEND and (is_below or is_level):
             steps[at] = _wrapped(steps[at] + 1j * math.pi)
@@ -202,14 +210,14 @@ def _is_jump(levels: Sequence[_Level], at: int, allowed_rel: float) -> bool:
     """Whether the step after a point is far larger than the steps on both sides of it."""
     spacing = levels[at + 1].hz / levels[at].hz
     # Far apart, two points may agree by chance on either side of a broad hump.
-    least = max(allowed_rel, _SPARSE_JUMP) if spacing > 2.6 else allowed_rel
+    least = max(allowed_rel, _SPARSE_JUMP) if spacing > _WIDE else allowed_rel
     if _stands_out(levels, at, least) or _stands_out(levels, at + 1, least):
         return True
-    steps = [abs(second.over(first)) for first, second in pairwise(levels)]
+    steps = [abs(step) for step in _steps(levels)]
     # The smaller of two steps, since the nearer one may be the way back from a lone point.
     # The farther one may have grown by then.
     for far, near in ((at - 2, at - 1), (at + 2, at + 1)):
-        if 0 <= far < len(steps) and (growth := levels[near + 1].hz / levels[near].hz) > 2.6:
+        if 0 <= far < len(steps) and (growth := levels[near + 1].hz / levels[near].hz) > _WIDE:
             steps[far] *= growth**2
     sides = [side for side in (steps[max(at - 2, 0) : at], steps[at + 1 : at + 3]) if side]
     whole = [side for side in sides if len(side) == 2]
