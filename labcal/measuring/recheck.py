@@ -59,6 +59,10 @@ class Rechecked(Procedure):
     def take_note(self, record: Record) -> None:
         self._procedure.take_note(record)
 
+    def further_steps(self) -> Iterator[Step]:
+        for step in self._procedure.further_steps():
+            yield replace(step, measure=partial(self._measure, step))
+
     def wind_down(self) -> None:
         self._procedure.wind_down()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from labcal.access.connection import Connection
@@ -63,13 +64,19 @@ class Sweep:
             self._control.life.allowing(slowest_s),
         ):
             lost = 0
-            for number, step in enumerate(steps, 1):
+            for number, step in enumerate(chain(steps, self._procedure.further_steps()), 1):
                 if step.key in self._done:
                     continue
+                if number > len(steps):
+                    left_s = step.duration_s
                 if not self._repeats.enough(step):
                     self._hooks.emit(
                         StepBegun(
-                            event="step", key=step.key, step=number, steps=len(steps), left_s=left_s
+                            event="step",
+                            key=step.key,
+                            step=number,
+                            steps=max(len(steps), number),
+                            left_s=left_s,
                         )
                     )
                     try:

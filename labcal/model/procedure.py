@@ -1,7 +1,7 @@
 """A recipe planned for a bench: the steps that give its records."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from labcal.model import limits
@@ -39,6 +39,10 @@ class Procedure(ABC):
 
     def take_note(self, record: Record) -> None:  # noqa: B027 - few procedures need it
         """Called with each record that counts, those from before an interruption too."""
+
+    def further_steps(self) -> Iterator[Step]:
+        """Steps after the planned ones, each chosen from the records that have been noted."""
+        yield from ()
 
     def wind_down(self) -> None:  # noqa: B027
         """Come gently to rest, where there is time for that before the bench is made safe."""

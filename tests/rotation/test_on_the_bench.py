@@ -131,3 +131,31 @@ def test_no_event_signal_stops_with_the_cause(lab):
     with pytest.raises(labcal.LabcalError, match="stays low over a whole turn"):
         lab.run()
     lab.assert_safe()
+
+
+@pytest.mark.parametrize("stated", [{}, {"event_angle_deg": 57.2}])
+def test_event_that_is_active_low(lab, stated):
+    """Low from 57.2 to 37.2 degrees is the same signal as high from 37.2 to 57.2."""
+    lab = flawless(lab())
+    lab.settings.update(frequencies_hz=[0.5], records=2, event_active="low", **stated)
+    result = lab.run()
+    lab.assert_within(result, 5e-6, 0.01)
+    found = result.details["setup"]["sensor"]["event_angle_deg"]["value"]
+    assert found == pytest.approx(57.2, abs=0.01)
+    assert abs(result.points[0].details["odd_phase_deg"]) < 0.015
+    if not stated:
+        with pytest.raises(labcal.InputError, match='was measured with "low"'):
+            labcal.analyse(lab.out, {"event_active": "high"})
+
+
+@pytest.mark.parametrize(
+    ("pulse_s", "told"),
+    [
+        (0.001024, "at 0.01 Hz to 0.5 Hz, and will be missed. Stretch it to 0.12 s"),
+        (0.7, "at 1.5 Hz the pulse lasts until the next one"),
+    ],
+)
+def test_pulse_that_cannot_be_seen_is_refused(lab, cli, pulse_s, told):
+    lab = lab()
+    lab.settings.update(frequencies_hz=[0.01, 0.5, 1.5], event_angle_deg=0, event_pulse_s=pulse_s)
+    assert told in " ".join(cli("check", *lab.arguments()[:3]).err.split())

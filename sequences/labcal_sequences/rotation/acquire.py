@@ -15,24 +15,21 @@ from labcal.plugin import (
     Prompt,
     Record,
     Sampling,
-    SettingError,
     Step,
     UnsoundError,
 )
 from labcal_sequences.checks.interference import line_of, plan_warnings
 from labcal_sequences.limits import limited_by
 from labcal_sequences.rotation import pickup, setup
-from labcal_sequences.rotation.event_search import find_rising_edge
+from labcal_sequences.rotation.event_plan import check_pulse
+from labcal_sequences.rotation.event_search import find_event_edge
 from labcal_sequences.rotation.gravity import gravity_flags
-from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
+from labcal_sequences.rotation.schedule import FEWEST_SAMPLES_PER_TURN, Schedule, Turning
+from labcal_sequences.rotation.settings import RotationRecipe, check_recipe
 from labcal_sequences.rotation.turns import reduce_record
 
-_USUAL_SAMPLES_PER_TURN = 2000
-_FEWEST_PLANNED_PER_TURN = 200
 _TABLE_SIGNAL_RANGE_V = 10.0
 _SKEW_HZ = (13, 29, 43, 71, 107, 163, 229, 313)  # clear of the mains and its harmonics
-_READ_OUT_S_PER_BYTE = 1e-5
-_OVERHEAD_S = 1.0
 _MOST_PICKUP = 1e-3  # of the range
 _STATIC = "axis-angle"
 _CHECK_STEP_DEG = 30.0
@@ -68,8 +65,15 @@ class Rotation(Procedure):
         if gravity_m_s2 := self._settings.local_gravity_m_s2:
             self.warnings += [f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)]
         with limited_by(**_SETTING_BEHIND):
-            sweep = list(self._plan_sweep())
-            self.steps = [*self._plan_setup(), *sweep]
+            set_up = list(self._plan_setup())
+            ranges_v = dict(self._ranges_v)
+            if self._settings.rate_error_v_per_deg_s:
+                ranges_v["rate_error"] = _TABLE_SIGNAL_RANGE_V
+            self._schedule = Schedule(recipe, bench, ranges_v, sum(s.duration_s for s in set_up))
+            self._check_sweep()
+            sweep = self._schedule.turnings(self._schedule.visits)
+            self.steps = [*set_up, *map(self._step, sweep)]
+        self.remarks += self._schedule.remarks
 
     def _plan_setup(self) -> Iterator[Step]:
         settings, bench = self._settings, self._bench
@@ -99,7 +103,7 @@ class Rotation(Procedure):
 
     def _plan_pickup(self) -> Iterator[Step]:
         settings = self._settings
-        count = settings.turns * _FEWEST_PLANNED_PER_TURN + 1
+        count = settings.turns * FEWEST_SAMPLES_PER_TURN + 1
         ranges_v = dict.fromkeys(self._recipe.sensor.channels, settings.range_v)
         for hz in settings.pickup_hz or ():
             sampling = Sampling(ranges_v, hz * count / settings.turns, count, settings.aperture_s)
@@ -116,56 +120,35 @@ class Rotation(Procedure):
                     confirm=partial(self._confirm_pickup, rate),
                 )
 
-    def _plan_sweep(self) -> Iterator[Step]:
-        settings = self._settings
-        ranges_v = dict(self._ranges_v)
-        if settings.rate_error_v_per_deg_s:
-            ranges_v["rate_error"] = _TABLE_SIGNAL_RANGE_V
-        # One sample more than whole turns hold, so that the event's edge falls differently
-        # between two samples on each turn.
-        count = settings.turns * self._samples_per_turn(ranges_v) + 1
-        rate_before = 0.0
-        for hz in settings.frequencies_hz:
-            sampling = Sampling(ranges_v, hz * count / settings.turns, count, settings.aperture_s)
+    def _check_sweep(self) -> None:
+        samplings = {v.frequency_hz: self._schedule.sampling(v) for v in self._schedule.visits}
+        for hz, sampling in samplings.items():
             with limited_by(f"at {hz:g} Hz, ", **_SETTING_BEHIND):
-                self._table.check_motion(360 * hz, settings.tilt_deg)
+                self._table.check_motion(360 * hz, self._settings.tilt_deg)
                 self._bench.check(sampling)
-            check_pulse(settings, sampling.rate_hz)
             if mains_hz := self._recipe.bench.mains_hz:
                 self.warnings = [*self.warnings, *plan_warnings({hz: sampling}, mains_hz)]
-            size_bytes = self._bench.size_bytes(sampling)
-            each_s = sampling.duration_s + size_bytes * _READ_OUT_S_PER_BYTE + _OVERHEAD_S
-            for direction, rate in (("+", 360 * hz), ("-", -360 * hz)):
-                change_s = self._table.ramp_time_s(rate - rate_before) + settings.settling_s
-                rate_before = rate
-                for number in range(1, settings.records + 1):
-                    yield Step(
-                        f"{hz:.12g}Hz/{direction}/{number}",
-                        partial(self._measure_turns, sampling, hz, direction, rate),
-                        each_s + change_s * (number == 1),
-                        size_bytes,
-                        hz,
-                        confirm=partial(self._confirm_turns, rate),
-                    )
+        rates_hz = {hz: sampling.rate_hz for hz, sampling in samplings.items()}
+        check_pulse(self._settings.event_pulse_s, rates_hz)
 
-    def _samples_per_turn(self, ranges_v: dict[str, float]) -> int:
-        settings = self._settings
-        room = (self._bench.most_samples(ranges_v, settings.aperture_s) - 1) // settings.turns
-        if settings.samples_per_turn or room >= _USUAL_SAMPLES_PER_TURN:
-            return settings.samples_per_turn or _USUAL_SAMPLES_PER_TURN
-        if room < _FEWEST_PLANNED_PER_TURN:
-            raise SettingError(
-                "settings.turns",
-                f"{settings.turns} turns are beyond the meters' memory, which would hold only "
-                f"{room} samples of each. Take fewer turns.",
-            )
-        self.remarks = [*self.remarks, f"The meters' memory allows {room} samples a turn."]
-        return room
+    def _step(self, turning: Turning) -> Step:
+        return Step(
+            turning.key,
+            partial(self._measure_turns, turning),
+            turning.duration_s,
+            self._bench.size_bytes(turning.sampling),
+            turning.frequency_hz,
+            confirm=partial(self._confirm_turns, turning.rate_deg_s),
+        )
+
+    def further_steps(self) -> Iterator[Step]:
+        return map(self._step, self._schedule.further())
 
     def bench_was_stopped(self) -> None:
         self._tilted, self._rate_deg_s = False, None
 
     def take_note(self, record: Record) -> None:
+        self._schedule.take_note(record)
         if record.kind not in ("meter_skew", pickup.KIND) and "borrowed" not in record.about:
             self._wiring = "signals"
 
@@ -257,15 +240,15 @@ class Rotation(Procedure):
 
     def _find_event(self) -> Record:
         self._get_ready()
-        probes = []
+        probes, level = [], self._settings.event_active
 
-        def is_high(angle_deg: float) -> bool:
+        def is_active(angle_deg: float) -> bool:
             probes.append(self._read_at(angle_deg, 0.1, ["event"]))
-            return probes[-1][1] > self._settings.event_threshold_v
+            return (probes[-1][1] > self._settings.event_threshold_v) == (level == "high")
 
-        bracket_deg = find_rising_edge(is_high)
+        bracket_deg = find_event_edge(is_active, level == "low")
         angles_deg, volts = np.array(probes).T
-        about = {"bracket_deg": bracket_deg, "angles_deg": angles_deg.tolist()}
+        about = {"bracket_deg": bracket_deg, "angles_deg": angles_deg.tolist(), "active": level}
         return Record("event_angle", about, {"event": Channel(volts)})
 
     def _read_static(self, step_deg: float) -> Record:
@@ -279,12 +262,11 @@ class Rotation(Procedure):
         about = {"angles_deg": angles_deg.tolist(), "tilt_deg": settings.tilt_deg}
         return Record("axis_angle", about, dict(zip(channels, map(Channel, volts), strict=True)))
 
-    def _measure_turns(
-        self, sampling: Sampling, hz: float, direction: str, rate_deg_s: float
-    ) -> Record:
+    def _measure_turns(self, turning: Turning) -> Record:
         self._get_ready()
-        self._turn(rate_deg_s)
-        return self._bench.record(sampling, "turns", frequency_hz=hz, direction=direction)
+        self._turn(turning.rate_deg_s)
+        about = {"frequency_hz": turning.frequency_hz, "direction": turning.direction}
+        return self._bench.record(turning.sampling, "turns", **about)
 
     def _measure_pickup(
         self, sampling: Sampling, hz: float, direction: str, rate_deg_s: float

@@ -10,10 +10,13 @@ from labcal_sequences.measurands import Output, output_of, sensitivity
 from labcal_sequences.rotation import mishaps, pickup, setup
 from labcal_sequences.rotation.budget import evaluate_point
 from labcal_sequences.rotation.details import details_of, directions_plot
+from labcal_sequences.rotation.event_plan import check_pulse
 from labcal_sequences.rotation.gravity import gravity_flags
-from labcal_sequences.rotation.settings import RotationRecipe, check_pulse, check_recipe
+from labcal_sequences.rotation.settings import RotationRecipe, check_recipe
 from labcal_sequences.rotation.turns import Turns, reduce_record
 from labcal_sequences.screening import require_channels
+
+_Reduced = dict[str, dict[float, dict[str, Turns | str]]]  # by channel, frequency and record
 
 _DOUBTFUL_ODD_PHASE_DEG = 1
 _IMPOSSIBLE_ODD_PHASE_DEG = 45
@@ -26,32 +29,56 @@ def check_import(recipe: RotationRecipe, record: Record) -> None:
         require_channels(record, recipe.sensor.channels, optional=["event", "rate_error"])
         return
     require_channels(record, [*recipe.sensor.channels, "event"], optional=["rate_error"])
-    check_pulse(recipe.settings, record.rate_hz)
+    check_pulse(recipe.settings.event_pulse_s, {record.about["frequency_hz"]: record.rate_hz})
 
 
 def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
     check_recipe(recipe)
-    origin = "as stated"
-    set_up: list[Record] = []
-    outputs: set[Output] = set()
-    reduced: dict[str, dict[float, dict[str, Turns | str]]] = defaultdict(lambda: defaultdict(dict))
+    reduction = Reduction(recipe)
     for record in records:
+        reduction.add(record)
+    return reduction.result()
+
+
+class Reduction:
+    """Takes a run's records one by one, and keeps only what the result needs."""
+
+    def __init__(self, recipe: RotationRecipe) -> None:
+        self._recipe, self._gravity_origin = recipe, "as stated"
+        self._set_up: list[Record] = []
+        self._outputs: set[Output] = set()
+        self._reduced: _Reduced = defaultdict(lambda: defaultdict(dict))
+
+    def add(self, record: Record) -> None:
+        recipe = self._recipe
         if record.kind == setup.GRAVITY:
             if recipe.settings.local_gravity_m_s2 is None:  # unless reprocessing has stated one
-                settings = recipe.settings.model_copy(update=record.about["settings"])
-                recipe = recipe.model_copy(update={"settings": settings})
-                origin = f"from {record.about['source']}"
-                if not record.about["measured"]:
-                    origin += ", normal gravity and not measured"
-                    settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
+                self._take_gravity(record)
         elif record.kind not in setup.PARTS and not pickup.is_pickup(record):
-            outputs |= {output_of(record.channels[name]) for name in recipe.sensor.channels}
+            self._outputs |= {output_of(record.channels[name]) for name in recipe.sensor.channels}
             for channel, turns in reduce_record(recipe, record).items():
-                reduced[channel][record.about["frequency_hz"]][record.key] = turns
+                self._reduced[channel][record.about["frequency_hz"]][record.key] = turns
         elif not record.rejected:
-            set_up.append(record)
-    if len(outputs) > 1:
-        raise SettingError("sensor.channels", "only some are in counts. Give those a scale.")
+            self._set_up.append(record)
+
+    def _take_gravity(self, record: Record) -> None:
+        settings = self._recipe.settings.model_copy(update=record.about["settings"])
+        self._recipe = self._recipe.model_copy(update={"settings": settings})
+        self._gravity_origin = f"from {record.about['source']}"
+        if not record.about["measured"]:
+            self._gravity_origin += ", normal gravity and not measured"
+            settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
+
+    def result(self) -> Result:
+        if len(self._outputs) > 1:
+            raise SettingError("sensor.channels", "only some are in counts. Give those a scale.")
+        output: Output = next(iter(self._outputs), "V")
+        return _result(self._recipe, self._set_up, self._reduced, output, self._gravity_origin)
+
+
+def _result(
+    recipe: RotationRecipe, set_up: list[Record], reduced: _Reduced, output: Output, origin: str
+) -> Result:
     points, details, axes_deg = [], {}, {}
     for channel, sweep in reduced.items():
         found = setup.evaluate(recipe, set_up, channel)
@@ -70,7 +97,7 @@ def analyse(recipe: RotationRecipe, records: Iterable[Record]) -> Result:
     warnings += _polarity_warnings(recipe, axes_deg)
     remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
     return Result(
-        measurand=sensitivity(outputs.pop() if outputs else "V", "acceleration", points),
+        measurand=sensitivity(output, "acceleration", points),
         plots=[directions_plot(points)],
         points=points,
         warnings=warnings,
@@ -173,8 +200,8 @@ def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
     odd_deg = max((abs(details_of(p)["odd_phase_deg"]) for p in points if p.magnitude), default=0)
     if odd_deg > _DOUBTFUL_ODD_PHASE_DEG:
         yield (
-            f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles. An "
-            "event that is active low goes high at the far side of its window."
+            f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles. If "
+            'the event is active low, set event_active = "low".'
         )
     largest = max((point.magnitude or 0 for point in points), default=0)
     weak = {

@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 from labcal.plugin import (
     Correction,
@@ -15,7 +15,6 @@ from labcal.plugin import (
     effective_dof,
     student_k,
     table_frequency,
-    unwrapped_deg,
 )
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
@@ -24,57 +23,17 @@ from labcal_sequences.rotation import pickup
 from labcal_sequences.rotation.details import PointDetails
 from labcal_sequences.rotation.settings import RotationRecipe
 from labcal_sequences.rotation.setup import Setup
+from labcal_sequences.rotation.spread import (
+    Spread,
+    amplitudes,
+    even_and_odd,
+    scatter_of_mean,
+    scatter_of_records,
+    shifts,
+)
 from labcal_sequences.rotation.turns import Turns, by_direction
 
 _MOST_CHIRAL_REL = 5e-4
-_NOISE_DOF = 10  # of a single record's noise
-
-
-class Spread(NamedTuple):
-    """One direction's values."""
-
-    mean: float
-    deviation: float
-    records: int
-
-    @classmethod
-    def of(cls, values: Sequence[float], if_single: float) -> "Spread":
-        mean, count = fmean(values), len(values)
-        squares = math.fsum((value - mean) ** 2 for value in values)
-        return cls(mean, math.sqrt(squares / (count - 1)) if count > 1 else if_single, count)
-
-    @property
-    def error(self) -> float:
-        return self.deviation / math.sqrt(self.records)
-
-    @property
-    def dof(self) -> float:
-        return self.records - 1 or _NOISE_DOF
-
-
-def amplitudes(ways: Sequence[Sequence[Turns]]) -> list[Spread]:
-    return [
-        Spread.of([t.amplitude_v for t in way], way[0].noise_rel * way[0].amplitude_v)
-        for way in ways
-    ]
-
-
-def shifts(ways: Sequence[Sequence[Turns]], geometry_deg: float) -> list[Spread]:
-    """Each direction's phase shift, on one branch."""
-    unwrapped = iter(
-        unwrapped_deg(t.phase_deg - t.sense * geometry_deg for way in ways for t in way)
-    )
-    return [
-        Spread.of(
-            [next(unwrapped) for _ in way],
-            math.hypot(math.degrees(way[0].noise_rel), way[0].edge_error_deg),
-        )
-        for way in ways
-    ]
-
-
-def _even_and_odd(spreads: Sequence[Spread]) -> tuple[float, float]:
-    return fmean(s.mean for s in spreads), (spreads[0].mean - spreads[-1].mean) / 2
 
 
 def _resonance_shift(sensor: Sensor, frequency_hz: float) -> complex:
@@ -101,14 +60,14 @@ def evaluate_point(
     phases = shifts(ways, setup.event_angle_deg.value + setup.axis_angle_deg.value)
     table_hz = table_frequency(nominal_hz, frequency_hz)
     magnitude, phase = recipe.inputs("magnitude", table_hz), recipe.inputs("phase", table_hz)
-    even_v, odd_v = _even_and_odd(volts)
+    even_v, odd_v = even_and_odd(volts)
     details: PointDetails = {
         "nominal_frequency_hz": nominal_hz,
         "acceleration_m_s2": recipe.settings.gravity_m_s2
         * math.sin(math.radians(recipe.settings.tilt_deg)),
         "even_v": even_v,
         "odd_v": odd_v,
-        "odd_phase_deg": _even_and_odd(phases)[1],
+        "odd_phase_deg": even_and_odd(phases)[1],
         "directions": {
             "+" if way[0].sense > 0 else "-": {
                 "records": len(way),
@@ -154,19 +113,18 @@ def _sensitivity(
 ) -> Uncertain:
     """S = V_even / (g sin tilt). Every error is a fraction."""
     settings, error, origin = recipe.settings, inputs.error, recipe.settings.origin_of
-    even_v, odd_v = _even_and_odd(volts)
+    even_v, odd_v = even_and_odd(volts)
     uneven = [
         settings.uneven_rotation_u_rel if t.uneven_rel is None else t.uneven_rel for t in turns
     ]
     tilt, u_tilt = math.radians(settings.tilt_deg), math.radians(settings.tilt_u_deg)
 
-    scatter = error(
-        "scatter",
-        math.hypot(*(way.deviation for way in volts)) / even_v,
-        dof=effective_dof((way.deviation, way.dof) for way in volts),
-        type="A",
-        correlated=False,
+    u_v, dof = (
+        scatter_of_mean(by_direction(turns))
+        if settings.has_scatter_of_mean
+        else scatter_of_records(volts)
     )
+    scatter = error("scatter", u_v / even_v, dof=dof, type="A", correlated=False)
     voltage = error(
         "voltage",
         {
@@ -241,7 +199,7 @@ def _phase_deg(
 ) -> Uncertain:
     """The mean shift of the two directions, less the meters' skew. Every error is in degrees."""
     error, origin = inputs.error, recipe.settings.origin_of
-    even_deg, odd_deg = _even_and_odd(phases)
+    even_deg, odd_deg = even_and_odd(phases)
     standard_error = math.hypot(*(way.error for way in phases)) / len(phases)
     dof = effective_dof((way.error, way.dof) for way in phases)
     # Welch's test: the odd part has the same standard error as the even one.

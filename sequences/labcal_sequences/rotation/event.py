@@ -19,9 +19,11 @@ class Passages(NamedTuple):
     u_delay: float  # of a slow edge
 
 
-def passages(event: Channel, period: float, sense: int, pulse: float | None) -> Passages:
+def passages(
+    event: Channel, period: float, sense: int, pulse: float | None, *, low_window: bool = False
+) -> Passages:
     """`pulse` is the duration of an event that is timed, and is not a window of angle."""
-    values = event.values()
+    values = -event.values() if low_window else event.values()
     edges = None if event.overloaded() else find_edges(values)
     if edges is None:
         raise UnsoundError("event: not a two-level signal")

@@ -38,10 +38,24 @@ class RotationSettings(FitSettings, MethodSettings):
     )
 
     frequencies_hz: Frequencies = bench_setting(
-        "Turns a second, in this order.", _SWEEP_HZ, unit="Hz"
+        "Turns a second. The published scheme takes them in this order.", _SWEEP_HZ, unit="Hz"
     )
-    records: int = bench_setting("Records at each frequency, each way.", 10, ge=1, le=1000)
-    turns: int = bench_setting("Turns in a record.", 5, ge=2, le=1000)
+    scheme: Literal["published", "express"] = setting(
+        "The express scheme chooses the order, the records and the turns to fit `time_limit_s`.",
+        "published",
+    )
+    time_limit_s: float = bench_setting(
+        "The bench time of the express scheme, with set-up.", 7200, gt=0, unit="s"
+    )
+    records: int = bench_setting(
+        "Records at each frequency, each way. The express scheme plans this many at most.",
+        10,
+        ge=1,
+        le=1000,
+    )
+    turns: int = bench_setting(
+        "Turns in a record. The express scheme plans this many at most.", 5, ge=2, le=1000
+    )
     samples_per_turn: int | None = bench_setting(
         "If left out, 2000, or as many as the meters' memory holds.", None, ge=50
     )
@@ -52,12 +66,15 @@ class RotationSettings(FitSettings, MethodSettings):
     settling_s: float = bench_setting("Wait after each change of rate or angle.", 5, ge=0, unit="s")
 
     event_angle_deg: float | None = setting(
-        "Where the event signal goes high as the angle increases. Measured if left out.",
+        "Where the event signal becomes active as the angle increases. Measured if left out.",
         None,
         unit="deg",
     )
     event_angle_from: FilePath | None = setting("An earlier run to take it from.", None)
     event_angle_u_deg: float = setting("Its uncertainty.", 0.01, ge=0, unit="deg")
+    event_active: Literal["high", "low"] = setting(
+        "The event signal's level within its window of angle.", "high"
+    )
     event_pulse_s: float | None = setting(
         "If the event is a pulse of fixed duration and not a window of angle: that duration.",
         None,
@@ -95,6 +112,11 @@ class RotationSettings(FitSettings, MethodSettings):
         unit="V/(deg/s)",
     )
 
+    scatter_of: Literal["records", "mean"] | None = setting(
+        "Whose standard deviation the magnitude's row `scatter` is. If left out: that of the "
+        "records in the published scheme, and that of the mean in the express scheme.",
+        None,
+    )
     rate_error_reversed: bool = setting(
         "Whether that output is the demanded rate less the true one.", False
     )
@@ -122,6 +144,10 @@ class RotationSettings(FitSettings, MethodSettings):
     max_distortion_rel: float = setting(
         "A record is set aside if its harmonics exceed this part of the sine.", 0.03, gt=0, unit="1"
     )
+
+    @property
+    def has_scatter_of_mean(self) -> bool:
+        return self.scatter_of == "mean" if self.scatter_of else self.scheme == "express"
 
     @property
     def gravity_m_s2(self) -> float:
@@ -164,15 +190,6 @@ def check_recipe(recipe: RotationRecipe) -> None:
         if one_for_all or (isinstance(value, dict) and set(value) != set(channels)):
             each = ", ".join(f"{name} = 0" for name in channels)
             raise SettingError(f"settings.{key}", f"give one for each channel, as {{ {each} }}.")
-
-
-def check_pulse(settings: RotationSettings, sample_rate_hz: float) -> None:
-    if settings.event_pulse_s and settings.event_pulse_s * sample_rate_hz < 2:
-        raise SettingError(
-            "settings.event_pulse_s",
-            f"the pulse is shorter than two samples at {sample_rate_hz:.6g} samples a second, and "
-            f"could be missed. Stretch it to {2 / sample_rate_hz:.3g} s, or use a window of angle.",
-        )
 
 
 def describe(recipe: RotationRecipe) -> dict[str, str]:

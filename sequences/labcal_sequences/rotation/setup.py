@@ -107,6 +107,8 @@ def borrow(recipe: RotationRecipe) -> list[Record]:
             raise SettingError(key, f"{path} holds no such measurement. Name a run that does.")
         if part == "axis_angle" and serial != recipe.sensor.serial:
             raise SettingError(key, f"{path} is of sensor {serial}. Remove this key to measure it.")
+        if part == "event_angle":
+            _check_level(recipe.settings, records[-1])
         borrowed += [replace(record, about=origin | record.about) for record in records]
     return borrowed
 
@@ -121,6 +123,7 @@ def evaluate(recipe: RotationRecipe, records: Sequence[Record], channel: str) ->
             )
     event_deg = settings.event_angle_deg
     if event_deg is None:
+        _check_level(settings, found["event_angle"][-1])
         event_deg = wrap_deg(sum(found["event_angle"][-1].about["bracket_deg"]) / 2)
     static: dict[str, float] = {}
     if found["axis_angle"]:
@@ -140,6 +143,15 @@ def evaluate(recipe: RotationRecipe, records: Sequence[Record], channel: str) ->
         skew = _fit_skew(found["meter_skew"], channel)
     pickup_v = pickup.amplitudes_v(list(filter(pickup.is_pickup, records)), channel)
     return Setup(Estimate(event_deg, settings.event_angle_u_deg), axis, skew, static, pickup_v)
+
+
+def _check_level(settings: RotationSettings, measured: Record) -> None:
+    """With the other level, the angle found is that of the window's other side."""
+    if (level := measured.about.get("active", "high")) != settings.event_active:
+        raise SettingError(
+            "settings.event_active",
+            f'the event angle was measured with "{level}". Use that, or state event_angle_deg.',
+        )
 
 
 def _origin(record: Record) -> Origin:

@@ -87,7 +87,9 @@ def _against_event(
     frequency_hz = next(iter(fits.values())).frequency_hz
     period, event = record.rate_hz / frequency_hz, record.channels["event"]
     pulse = settings.event_pulse_s and settings.event_pulse_s * record.rate_hz
-    passed = passages(event, period, _sense(record), pulse)
+    passed = passages(
+        event, period, _sense(record), pulse, low_window=settings.event_active == "low"
+    )
     event_rad = 2 * math.pi * frequency_hz * (passed.mean / record.rate_hz + event.start_s)
     if uneven and uneven.is_corrected:
         event_rad += float(uneven.at(passed.times / record.rate_hz + event.start_s).mean())
