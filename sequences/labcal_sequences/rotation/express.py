@@ -1,11 +1,11 @@
 """The express scheme: how many turns each point gets in a given time, and in which order."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from labcal.plugin import Point
+from labcal.plugin import Point, Quantity, student_k
 from labcal_sequences.rotation.details import details_of
 
 PLANNED_PART = 0.85  # of the time after set-up. The rest is kept for the points that prove noisy
@@ -13,6 +13,7 @@ _FEWEST_RECORDS = _FEWEST_TURNS = 2
 _RECORDS_BEFORE_LONGER_ONES = 4
 _COARSE_RATIO = 1.9  # about an octave
 _TOLERATED_EXCESS = 1.02
+_NOISES = 4  # the most that noise may have added to an odd part
 
 
 class Visit(NamedTuple):
@@ -78,23 +79,38 @@ def noisy_frequencies(points: Sequence[Point]) -> list[float]:
             usual_odd_rel = abs(
                 median(details_of(p)["odd_v"] / details_of(p)["even_v"] for p in own)
             )
+            usual_scatter_rel = median(_rows(p, "magnitude").get("scatter", 0) for p in own)
             for point in own:
-                found = max(_excesses(point, usual_odd_rel))
+                found = _excess(point, usual_odd_rel, usual_scatter_rel)
                 excess[point.nominal_hz] = max(excess.get(point.nominal_hz, 0), found)
     noisy = [hz for hz in excess if excess[hz] > _TOLERATED_EXCESS]
     return sorted(noisy, key=lambda hz: (-excess[hz], hz))
 
 
-def _excesses(point: Point, usual_odd_rel: float) -> Iterator[float]:
-    """For magnitude and phase: the factor by which noise may have raised U.
+def _rows(point: Point, quantity: Quantity) -> dict[str, float]:
+    return {row.source: abs(row.contribution) for row in point.budget[quantity].components}
+
+
+def _excess(point: Point, usual_odd_rel: float, usual_scatter_rel: float) -> float:
+    """The factor by which noise may have raised the U of the magnitude, or of the phase.
 
     Noise gives the odd part the same error as the result, and the odd part is a row too.
     """
-    for quantity, budget in point.budget.items():
-        rows: Mapping[str, float] = {c.source: abs(c.contribution) for c in budget.components}
-        scatter = rows.get("scatter", 0)
-        odd = rows.get("odd voltage" if quantity == "magnitude" else "odd phase", 0)
-        true_odd = max(odd - 4 * scatter, min(odd, usual_odd_rel) if quantity == "magnitude" else 0)
-        quiet = budget.u**2 - scatter**2 - odd**2 + true_odd**2
-        usual_k = budget.k if budget.dof is None else min(budget.k, 2)
-        yield budget.k * budget.u / (usual_k * math.sqrt(quiet)) if quiet > 0 else math.inf
+    magnitude, phase = _rows(point, "magnitude"), _rows(point, "phase")
+    odd_rel, odd_deg = magnitude.get("odd voltage", 0), phase.get("odd phase", 0)
+    # A few records may agree by chance, so the other points' scatter counts too.
+    noise_rel = max(magnitude.get("scatter", 0), usual_scatter_rel)
+    true_odd_rel = max(odd_rel - _NOISES * noise_rel, min(odd_rel, usual_odd_rel))
+    true_odd_deg = max(odd_deg - _NOISES * phase.get("scatter", 0), 0)
+    variances: dict[Quantity, float] = {
+        "magnitude": magnitude.get("scatter", 0) ** 2 + odd_rel**2 - true_odd_rel**2,
+        "phase": phase.get("scatter", 0) ** 2 + odd_deg**2 - true_odd_deg**2,
+    }
+    found = []
+    for quantity, variance in variances.items():
+        budget = point.budget[quantity]
+        # Few degrees of freedom raise k too, unless the laboratory has fixed it.
+        k_rel = max(min(budget.k, student_k(budget.dof)) / 2, 1)
+        quiet = math.sqrt(max(budget.u**2 - variance, 0))
+        found.append(k_rel * budget.u / quiet if quiet else math.inf)
+    return max(found)

@@ -78,10 +78,11 @@ class Schedule:
     def sampling(self, visit: Visit) -> Sampling:
         settings, hz, per_turn = self._settings, visit.frequency_hz, self._per_turn
         if visit.turns < settings.turns:
-            # A shorter record keeps its number of samples, which times the event as finely.
+            # Few turns do little to average the event's edge, so it is sampled more finely.
             fastest_hz = self._bench.fastest_rate_hz(self._ranges_v, settings.aperture_s)
-            wanted = per_turn * settings.turns // visit.turns
-            per_turn = max(per_turn, min(wanted, math.floor(fastest_hz / hz) - 1))
+            wanted = per_turn * settings.turns * 4 // visit.turns**2
+            room = (self._most_samples() - 1) // visit.turns
+            per_turn = max(per_turn, min(wanted, room, math.floor(fastest_hz / hz) - 1))
         # One sample more than whole turns hold, so that the event's edge falls differently
         # between two samples on each turn.
         count = visit.turns * per_turn + 1
