@@ -1,7 +1,8 @@
 """The role of whatever samples voltages: a meter on a shared clock, or a card."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +50,33 @@ class Digitiser(Instrument[E]):
 
     @abstractmethod
     def read_dc(self, signal: str, range_v: float) -> float: ...
+
+    def next_rate_hz(self, rate_hz: float) -> float:
+        """The lowest rate that it has at or above this one. This must not start anything.
+
+        It is asked before `connect` as well, and then answers from the bench file.
+        """
+        return rate_hz
+
+    def stream(
+        self, sampling: Sampling, scratch: Path | None
+    ) -> Generator[dict[str, Channel], None, None]:
+        """In place of `collect`: the record in consecutive parts, so that it can be decimated."""
+        yield self.collect(sampling, scratch)
+
+    def highest_range_v(self) -> float:
+        """For a digitiser that uses its highest range when it is asked for a higher one."""
+        return math.inf
+
+    def coupling_hz(self, signal: str) -> float:
+        """The corner of this signal's AC coupling, or 0 if it is DC coupled.
+
+        The `about` of such a channel must hold `coupling_hz` and `coupling_u_rel`.
+        """
+        return 0.0
+
+    def settle(self) -> None:
+        """Wait until the inputs are steady again, after a person may have moved a cable."""
 
     def autocalibration_due(self) -> str | None:
         """The reason, if it should calibrate itself before the next record."""

@@ -45,6 +45,7 @@ def plan(job: Job, bench: Bench, borrowed: list[Record]) -> Procedure:
             raise SettingError(
                 "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
             )
+        bench.remarks.clear()  # those of a plan from before the instruments were asked
         with limits.counting_steps():
             own = [record for record in borrowed if record.kind != last_calibration.KIND]
             procedure = job.method.procedure(job.on(bench.file).recipe, bench, own)
@@ -102,6 +103,6 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         "duration_s": sum(step.duration_s for step in procedure.steps),
         "disk_bytes": disk_bytes(procedure),
         "needs_operator": any(step.needs_operator for step in procedure.steps),
-        "remarks": list(procedure.remarks),
+        "remarks": [*procedure.remarks, *bench.remarks],
         "warnings": [*overdue(bench), *procedure.warnings, *examples],
     }

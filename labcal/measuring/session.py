@@ -11,6 +11,7 @@ from labcal.access import latch, locks
 from labcal.access.connection import Connection
 from labcal.access.guarding import guarded
 from labcal.access.interrupts import signals_stop
+from labcal.bench.digitiser import Digitiser
 from labcal.bench.file import BenchFile
 from labcal.bench.simulation import Prompt
 from labcal.catalogue.loading import Job
@@ -38,8 +39,15 @@ class Session:
     def __init__(self, job: Job, connection: Connection, hooks: Hooks) -> None:
         self.job, self.connection, self._hooks = job, connection, hooks
         self.bench = connection.bench
-        self.bench.ask = self._ask
+        self.bench.ask = self._ask_and_settle
         self._operator = Operator(hooks.operator or input, self.bench.clock)
+
+    def _ask_and_settle(self, prompt: Prompt) -> str:
+        answer = self._ask(prompt)
+        for instrument in self.bench.used.values():
+            if isinstance(instrument, Digitiser):
+                instrument.settle()
+        return answer
 
     def _ask(self, prompt: Prompt) -> str:
         def announce() -> None:

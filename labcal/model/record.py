@@ -14,7 +14,7 @@ class Channel:
     samples: Samples  # as the instrument or the file gave them
     scale: float = 1.0  # units per count
     unit: str = "V"
-    full_scale: float | None = None  # a count of this size or more is an overload
+    full_scale: float | None = None  # a count of this size or more is an overload; 0 marks one
     start_s: float = 0.0  # of the first sample, on the record's time axis
     about: dict[str, Any] = field(default_factory=dict)  # the digitiser's settings, read back
     polynomial: list[float] | None = None  # of a card's calibration; `scale` is its linear term

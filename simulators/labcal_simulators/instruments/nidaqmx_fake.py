@@ -31,6 +31,15 @@ class Coupling(Enum):
     DC = 10050
 
 
+class DigitalWidthUnits(Enum):
+    SAMPLE_CLOCK_PERIODS = 10286
+    SECONDS = 10364
+
+
+def _unsupported() -> DaqError:
+    return DaqError("Specified property is not supported by the device.", -200452)
+
+
 @contextmanager
 def _as_daq_error() -> Iterator[None]:
     try:
@@ -46,13 +55,28 @@ class Device:
         self.serial_num = 0x51A
         self.ai_simultaneous_sampling_supported = described["simultaneous"]
         self.ai_max_multi_chan_rate = described["rate_hz"]
-        self.ai_couplings = [Coupling.AC, Coupling.DC]
+        self.ai_min_rate = described["lowest_rate_hz"]
+        self.ai_couplings = [Coupling[each] for each in described["couplings"]]
+        self.ai_voltage_rngs = [end for r in described["ranges_v"] for end in (-r, r)]
+        self.ai_current_int_excit_discrete_vals = described["iepe_a"]
+        names = [f"{name}/{each}" for each in described["inputs"]]
+        self.ai_physical_chans = SimpleNamespace(channel_names=names)
 
 
 class AIChannel:
-    def __init__(self, range_v: float, bits: int, polynomial: list[float]) -> None:
-        self.ai_dev_scaling_coeff = polynomial
-        self.ai_max, self.ai_resolution, self.ai_coupling = range_v, float(bits), Coupling.AC
+    def __init__(self, range_v: float, described: dict[str, Any], polynomial: list[float]) -> None:
+        self.ai_dev_scaling_coeff, self._delay = polynomial, described["filter_delay_samples"]
+        self.ai_max, self.ai_resolution = range_v, float(described["bits"])
+        # The least convenient that another program may have left.
+        self.ai_coupling = Coupling[min(described["couplings"])]
+        self.ai_excit_val = max(described["iepe_a"], default=0.0)
+        self.ai_filter_delay_units = DigitalWidthUnits.SAMPLE_CLOCK_PERIODS
+
+    @property
+    def ai_filter_delay(self) -> float:
+        if not self._delay:
+            raise _unsupported()
+        return float(self._delay)
 
 
 class AIChannelCollection:
@@ -71,7 +95,7 @@ class AIChannelCollection:
         if not fitting:
             raise DaqError("Requested value is not a supported value for this property.", -200077)
         return self._channels.setdefault(
-            name, AIChannel(fitting[0], described["bits"], self._card.polynomial(fitting[0]))
+            name, AIChannel(fitting[0], described, self._card.polynomial(fitting[0]))
         )
 
 
@@ -98,7 +122,11 @@ class InStream:
 
     @property
     def overloaded_chans_exist(self) -> bool:
-        raise DaqError("Specified property is not supported by the device.", -200452)
+        raise _unsupported()
+
+    @property
+    def open_current_loop_chans_exist(self) -> bool:
+        raise _unsupported()
 
     @property
     def avail_samp_per_chan(self) -> int:
@@ -113,11 +141,17 @@ class Task:
 
     def start(self) -> None:
         channels = self.ai_channels._channels
-        if any(channel.ai_coupling is not Coupling.DC for channel in channels.values()):
-            raise DaqError("Only DC coupling is simulated.", -200077)
+        described = self._card.describe()
+        conditioning = {name: (c.ai_coupling.name, c.ai_excit_val) for name, c in channels.items()}
+        for coupling, current_a in conditioning.values():
+            currents_a = [0, *described["iepe_a"]] if coupling == "AC" else [0]
+            if coupling not in described["couplings"] or current_a not in currents_a:
+                raise DaqError(
+                    "Requested value is not a supported value for this property.", -200077
+                )
         ranges_v = {name: channel.ai_max for name, channel in channels.items()}
         with _as_daq_error():
-            self._card.start(ranges_v, self.timing.samp_clk_rate, self.timing._buffer)
+            self._card.start(ranges_v, self.timing.samp_clk_rate, self.timing._buffer, conditioning)
 
     def close(self) -> None:
         self.ai_channels._channels.clear()
@@ -152,7 +186,9 @@ def package(card: Card) -> Any:
     system = SimpleNamespace(local=lambda: SimpleNamespace(devices=devices))
     return SimpleNamespace(
         Task=partial(Task, card),
-        constants=SimpleNamespace(AcquisitionType=AcquisitionType, Coupling=Coupling),
+        constants=SimpleNamespace(
+            AcquisitionType=AcquisitionType, Coupling=Coupling, DigitalWidthUnits=DigitalWidthUnits
+        ),
         errors=SimpleNamespace(Error=Error, DaqError=DaqError),
         stream_readers=SimpleNamespace(AnalogUnscaledReader=AnalogUnscaledReader),
         system=SimpleNamespace(System=system, Device=partial(Device, card)),

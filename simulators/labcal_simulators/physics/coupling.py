@@ -14,11 +14,17 @@ class Coupling:
     """A one-pole high-pass filter. The input is followed in straight steps, each solved exactly."""
 
     def __init__(
-        self, corner_hz: float, source: Callable[[Array], Array], step_s: Callable[[], float]
+        self,
+        corner_hz: float,
+        source: Callable[[Array], Array],
+        step_s: Callable[[], float],
+        empty_at_s: float | None = None,
     ) -> None:
+        """Without `empty_at_s`, it has long been connected when the simulation begins."""
         self._time_constant_s = 1 / (2 * math.pi * corner_hz)
         self._source, self._step_s = source, step_s
-        self._known_s, self._held = 0.0, float(source(np.zeros(1))[0])
+        self._known_s = empty_at_s or 0.0
+        self.held = float(source(np.zeros(1))[0]) if empty_at_s is None else 0.0
 
     def _charge(self, until_s: float) -> tuple[Array, Array]:
         """Times, and what the capacitor holds at them."""
@@ -30,13 +36,13 @@ class Coupling:
         left, mean_left = math.exp(-step), -math.expm1(-step) / step
         given = self._source(times_s)
         added = (1 - mean_left) * given[1:] + (mean_left - left) * given[:-1]
-        return times_s, lfilter([1], [1, -left], np.append(self._held, added))
+        return times_s, lfilter([1], [1, -left], np.append(self.held, added))
 
     def advance(self, now_s: float) -> None:
         """Call this before the source's past is lost."""
         if now_s > self._known_s:
             self._known_s = max(self._known_s, now_s - _MEMORY * self._time_constant_s)
-            self._held, self._known_s = float(self._charge(now_s)[1][-1]), now_s
+            self.held, self._known_s = float(self._charge(now_s)[1][-1]), now_s
 
     def at(self, times_s: Array) -> Array:
         self.advance(float(times_s.min()))
