@@ -1,5 +1,6 @@
 """Fitting a record's channels, and refusing records that do not count."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -9,6 +10,7 @@ import numpy as np
 
 from labcal import InputError
 from labcal.plugin import (
+    Channel,
     ChannelFit,
     Column,
     FitSettings,
@@ -47,14 +49,43 @@ def fit_record(
         )
     except InputError as error:
         raise UnsoundError(str(error)) from None
-    return {name: fit.starting_at(record.channels[name].start_s) for name, fit in fits.items()}
+    channels = record.channels
+    return {
+        name: with_flat_tops(fit, channels[name]).starting_at(channels[name].start_s)
+        for name, fit in fits.items()
+    }
+
+
+def with_flat_tops(fit: ChannelFit, channel: Channel) -> ChannelFit:
+    """Flags clipping that was noted before the record was decimated, which rounds it off."""
+    noted = channel.about.get("decimation")
+    if not noted or not fit.has_signal or "clipped" in fit.flags:
+        return fit
+    held, amplitude = max(noted["samples_at_lowest"], noted["samples_at_highest"]), abs(fit.phasor)
+    # How far a sine moves in the time for which the samples stayed at one value.
+    depth = amplitude * (1 - math.cos(math.pi * held / noted["samples"]))
+    is_clipped = held >= 5 and depth > max(6 * noted["step"], 1e-3 * amplitude)
+    return replace(fit, flags=["clipped", *fit.flags]) if is_clipped else fit
 
 
 def require_in_range(record: Record, names: Sequence[str]) -> None:
     if record.rejected:
         raise UnsoundError(record.rejected)
     if overloaded := [name for name in names if record.channels[name].overloaded()]:
-        raise UnsoundError(f"{', '.join(overloaded)}: overload")
+        text = f"{', '.join(overloaded)}: overload"
+        if any(_stays_on_one_side(record.channels[name]) for name in overloaded):
+            text += (
+                ", from a steady voltage. If that is the bias of an IEPE sensor, use AC coupling "
+                "and let it settle"
+            )
+        raise UnsoundError(text)
+
+
+def _stays_on_one_side(channel: Channel) -> bool:
+    """Whether a card's channel begins by staying in the upper half of its range."""
+    if not ("decimation" in channel.about or channel.polynomial):
+        return False
+    return bool(channel[: 1 << 16].min() > channel.about.get("range_v", math.inf) / 2)
 
 
 def require_sound(fits: dict[str, ChannelFit]) -> None:

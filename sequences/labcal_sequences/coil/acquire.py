@@ -20,6 +20,7 @@ from labcal_sequences.checks.interference import plan_warnings
 from labcal_sequences.coil import basis
 from labcal_sequences.coil.reading import read
 from labcal_sequences.coil.settings import CoilRecipe
+from labcal_sequences.digitiser_response import coupling
 from labcal_sequences.level_control import LevelControl, ramp_time_s
 from labcal_sequences.limits import limited_by
 from labcal_sequences.screening import fit_record, sensor_channel
@@ -50,28 +51,40 @@ class CoilProcedure(Procedure):
         ranges_v = {self._sensor: self._settings.range_v, "drive": self._limit_v}
         return plan_sampling(self._bench, ranges_v, hz, cycles, duration_s)
 
+    def _wait_s(self, hz: float) -> float:
+        """After a change of the drive, for the sensor's ringing and for AC coupling."""
+        return max(self._settling_s, self._bench.coupling_settling_s([self._sensor, "drive"], hz))
+
     def _plan(self, targets_v: dict[float, float]) -> Iterator[Step]:
         settings, bench = self._settings, self._bench
         samplings = {hz: self._sampling(hz, settings.cycles, settings.record_s) for hz in targets_v}
-        self.warnings = plan_warnings(samplings, self._recipe.bench.mains_hz)
+        recorded = {hz: bench.as_recorded(sampling) for hz, sampling in samplings.items()}
+        self.warnings = plan_warnings(recorded, self._recipe.bench.mains_hz)
         for hz, sampling in samplings.items():
             if targets_v[hz] > settings.range_v:
                 raise SettingError(
                     "settings.range_v",
                     f"the output is {targets_v[hz]:.3g} V at {hz:g} Hz. Raise it.",
                 )
+            if targets_v[hz] >= (highest_v := bench.highest_range_v(self._sensor)):
+                raise SettingError(
+                    "settings.output_v",
+                    f"the output is {targets_v[hz]:.3g} V at {hz:g} Hz, and its digitiser takes "
+                    f"{highest_v:g} V at most. Give a lower one.",
+                )
             with limited_by(
                 f"at {hz:g} Hz, ", level="start_v", frequency="frequencies_hz", count="cycles"
             ):
                 self._check_drive(self._start_v, 0)
                 bench.generator().check_sine(hz, self._start_v)
+                bench.check_coupling(sampling.ranges_v, hz)
                 bench.check(sampling)
             listen = partial(self._listen, sampling, hz)
             yield Step(
                 f"ambient/{hz:.12g}Hz", listen, sampling.duration_s + 1, bench.size_bytes(sampling)
             )
         for hz, sampling in samplings.items():
-            levelling_s = ramp_time_s(hz) + self._settling_s + max(4 / hz, 2)
+            levelling_s = ramp_time_s(hz) + self._wait_s(hz) + max(4 / hz, 2)
             size_bytes = bench.size_bytes(sampling)
             for number in range(settings.records):
                 yield Step(
@@ -108,7 +121,7 @@ class CoilProcedure(Procedure):
     def _listen(self, sampling: Sampling, hz: float) -> Record:
         if not self._quiet:
             self.wind_down()
-            self._bench.clock.sleep(self._settling_s)
+            self._bench.clock.sleep(self._wait_s(hz))
             self._quiet = True
         return self._bench.record(sampling, "ambient", frequency_hz=hz, without_stimulus=True)
 
@@ -121,7 +134,7 @@ class CoilProcedure(Procedure):
             )
 
     def _respond(self, hz: float, _: float | None) -> float:
-        self._bench.clock.sleep(self._settling_s)
+        self._bench.clock.sleep(self._wait_s(hz))
         record = self._bench.record(
             self._sampling(hz, 4, min(2, self._settings.record_s)), "level", frequency_hz=hz
         )
@@ -132,7 +145,7 @@ class CoilProcedure(Procedure):
             raise UnsoundError(
                 "the output does not follow the drive. Check the cables, or raise start_v"
             )
-        return abs(output.phasor)
+        return abs(output.phasor / coupling(record.channels[self._sensor].about, hz))
 
     def _measure(self, sampling: Sampling, hz: float, target_v: float) -> Record:
         if self._held_hz != hz:

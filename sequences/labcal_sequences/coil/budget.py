@@ -22,6 +22,7 @@ from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.coil.details import Electrical, PointDetails
 from labcal_sequences.coil.reading import Reading
 from labcal_sequences.coil.settings import CoilRecipe
+from labcal_sequences.digitiser_response import is_coupling
 from labcal_sequences.frequencies import stated_frequency
 from labcal_sequences.motion import derivative
 from labcal_sequences.screening import sensor_channel
@@ -69,6 +70,7 @@ def evaluate_point(
         meters = [
             c.u_phase_deg / unit if of_phase else c.u_magnitude_rel
             for c in readings[-1].corrections
+            if not is_coupling(c)
         ]
         drive = bounded("coil drive voltage", preset.voltage_rel)
         output = bounded("output voltage", preset.voltage_rel, meters=math.hypot(*meters))
@@ -79,6 +81,9 @@ def evaluate_point(
                 "ambient vibration", unit * noise_rel, dof=20, type="A", correlated=False
             )
         error = output - drive + ambient + bounded("residual effects", preset.residual_rel)
+        for each in filter(is_coupling, readings[-1].corrections):
+            u = each.u_phase_deg if of_phase else each.u_magnitude_rel
+            error += inputs.error(each.name, u, origin=each.origin)
         if len(readings) > 1:
             beyond_noise = math.sqrt(max(scatter**2 / len(readings) - noise_rel**2, 0))
             dof = len(readings) - 1

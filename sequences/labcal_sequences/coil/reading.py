@@ -7,9 +7,14 @@ import numpy as np
 
 from labcal.plugin import Correction, Record
 from labcal_sequences.checks.interference import hum_in, line_of
-from labcal_sequences.checks.shape import Comparison, compare, shape_of
+from labcal_sequences.checks.shape import Comparison, compare
 from labcal_sequences.coil.settings import CoilRecipe
-from labcal_sequences.digitiser_response import ratio_corrections
+from labcal_sequences.digitiser_response import (
+    coupling,
+    coupling_corrections,
+    ratio_corrections,
+    shape_at_input,
+)
 from labcal_sequences.screening import (
     IMPORTED,
     fit_record,
@@ -43,20 +48,29 @@ def read(recipe: CoilRecipe, record: Record) -> Reading:
     require_sound(fits)
     output, drive = fits.values()
     about = [record.channels[name].about for name in names]
-    corrections = ratio_corrections(about[0], about[1], drive.frequency_hz)
+    hz = drive.frequency_hz
+    corrections = [
+        *ratio_corrections(about[0], about[1], hz),
+        *coupling_corrections(names[0], about[0], hz),
+        *coupling_corrections(names[1], about[1], hz, divides=True),
+    ]
+    output_passed, drive_passed = (abs(coupling(each, hz)) for each in about)
     return Reading(
         drive.frequency_hz,
         output.phasor / drive.phasor * math.prod(each.factor for each in corrections),
-        abs(output.phasor),
-        abs(drive.phasor),
-        noise_near(output.residual, record.rate_hz, drive.frequency_hz)[0],
+        abs(output.phasor) / output_passed,
+        abs(drive.phasor) / drive_passed,
+        noise_near(output.residual, record.rate_hz, hz)[0] / output_passed,
         corrections,
         window,
         record.key,
         len(output.residual) / record.rate_hz,
         record.rate_hz,
         output.distortion,
-        compare(shape_of(output, record.rate_hz), shape_of(drive, record.rate_hz)),
+        compare(
+            shape_at_input(output, record.rate_hz, about[0]),
+            shape_at_input(drive, record.rate_hz, about[1]),
+        ),
         hum_in([output], record.rate_hz, recipe.bench.mains_hz) if record.kind == IMPORTED else {},
     )
 
@@ -83,4 +97,14 @@ def read_ambient(recipe: CoilRecipe, record: Record) -> Ambient:
     powers_v2 = 2 * np.abs(spectrum) ** 2 / (window @ window) / len(values)
     frequencies_hz = np.fft.rfftfreq(len(values), 1 / record.rate_hz)
     near = frequencies_hz < 10 * hz
-    return Ambient(line.noise, abs(line.phasor), line.third, frequencies_hz[near], powers_v2[near])
+    about = record.channels[name].about
+    if corner_hz := about.get("coupling_hz"):
+        powers_v2[1:] *= 1 + (corner_hz / frequencies_hz[1:]) ** 2
+    passed, third_passed = (abs(coupling(about, n * hz)) for n in (1, 3))
+    return Ambient(
+        line.noise / passed,
+        abs(line.phasor) / passed,
+        line.third / third_passed,
+        frequencies_hz[near],
+        powers_v2[near],
+    )

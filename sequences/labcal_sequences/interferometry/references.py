@@ -27,6 +27,7 @@ from labcal_sequences.signals.ellipse import Ellipse
 
 _PLANNED_STEP_TURNS = 0.3  # two thirds of what the demodulation accepts
 MOTION_UNITS = ("m", "m/s")
+_DECODER_SWING_V = 10
 _LEAST_QUADRATURE_V = 0.05
 _INDEX_PER_PA, _INDEX_PER_K = 2.7e-9, 0.95e-6
 
@@ -125,6 +126,7 @@ class _Fringes(_Optical):
 
 class Quadrature(_Fringes):
     signals = ("i", "q")
+    needs_dc = True  # they stand still at each end of the stroke
     _known: Ellipse | None = None  # in volts, from the last motion that went all the way round
 
     def least_rate_hz(self, frequency_hz: float, acceleration_m_s2: float) -> float:
@@ -195,6 +197,8 @@ class _Decoded(_Optical):
         if self.settings.decoder_per_volt is not None:
             return {}
         peak = acceleration_m_s2 / (2 * math.pi * frequency_hz) ** (2 - derivative(self.measures))
+        # A coarser range keeps the output within a digitiser that takes less than it can give.
+        peak *= max(1, _DECODER_SWING_V / bench.highest_range_v(self.signals[0]))
         try:
             decoder = bench.vibrometer().select(self.measures, peak)
         except LimitError as error:

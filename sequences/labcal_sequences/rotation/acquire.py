@@ -64,6 +64,7 @@ class Rotation(Procedure):
             )
         if gravity_m_s2 := self._settings.local_gravity_m_s2:
             self.warnings += [f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)]
+        self._check_couplings()
         with limited_by(**_SETTING_BEHIND):
             set_up = list(self._plan_setup())
             ranges_v = dict(self._ranges_v)
@@ -75,12 +76,29 @@ class Rotation(Procedure):
             self.steps = [*set_up, *map(self._step, sweep)]
         self.remarks += self._schedule.remarks
 
+    def _check_couplings(self) -> None:
+        settings, channels = self._settings, self._recipe.sensor.channels
+        with limited_by():
+            self._bench.check_coupling(["event"], 0)
+            if settings.rate_error_v_per_deg_s:
+                self._bench.check_coupling(["rate_error"], 0)
+        if setup.to_be_measured(self._recipe, "axis_angle"):
+            with limited_by(
+                "state it, since static steps cannot measure it: ", frequency="axis_angle_deg"
+            ):
+                self._bench.check_coupling(channels, 0)
+        for key in ("frequencies_hz", "pickup_hz"):
+            for hz in getattr(settings, key) or ():
+                with limited_by(f"at {hz:g} Hz, ", frequency=key):
+                    self._bench.check_coupling(channels, hz)
+
     def _plan_setup(self) -> Iterator[Step]:
         settings, bench = self._settings, self._bench
         if setup.to_be_measured(self._recipe, "meter_skew"):
             count = min(2500, bench.most_samples(self._ranges_v, settings.aperture_s))
             sampling = Sampling(self._ranges_v, 5000, count, settings.aperture_s)
-            level_v = min(0.8 * settings.range_v, 4, bench.generator().levels_v[1])
+            range_v = min(settings.range_v, *map(bench.highest_range_v, self._ranges_v))
+            level_v = min(0.8 * range_v, 4, bench.generator().levels_v[1])
             bench.check(sampling)
             for hz in _SKEW_HZ:
                 bench.generator().check_sine(hz, level_v)
@@ -126,9 +144,10 @@ class Rotation(Procedure):
             with limited_by(f"at {hz:g} Hz, ", **_SETTING_BEHIND):
                 self._table.check_motion(360 * hz, self._settings.tilt_deg)
                 self._bench.check(sampling)
-            if mains_hz := self._recipe.bench.mains_hz:
-                self.warnings = [*self.warnings, *plan_warnings({hz: sampling}, mains_hz)]
-        rates_hz = {hz: sampling.rate_hz for hz, sampling in samplings.items()}
+        recorded = {hz: self._bench.as_recorded(each) for hz, each in samplings.items()}
+        if mains_hz := self._recipe.bench.mains_hz:
+            self.warnings = [*self.warnings, *plan_warnings(recorded, mains_hz)]
+        rates_hz = {hz: sampling.rate_hz for hz, sampling in recorded.items()}
         check_pulse(self._settings.event_pulse_s, rates_hz)
 
     def _step(self, turning: Turning) -> Step:
@@ -214,7 +233,8 @@ class Rotation(Procedure):
     def _measure_skew(self, sampling: Sampling, frequency_hz: float, level_v: float) -> Record:
         self._wire("generator")
         frequency_hz = self._bench.generator().start_sine(frequency_hz, level_v)
-        self._bench.clock.sleep(0.5)
+        coupling_s = self._bench.coupling_settling_s(self._ranges_v, frequency_hz)
+        self._bench.clock.sleep(max(0.5, coupling_s))
         return self._bench.record(sampling, "meter_skew", frequency_hz=frequency_hz)
 
     def _confirm_skew(self, record: Record) -> None:
@@ -288,7 +308,7 @@ class Rotation(Procedure):
         if self._rate_deg_s != rate_deg_s:
             self._rate_deg_s = None
             self._table.turn(rate_deg_s)
-            self._bench.clock.sleep(self._settings.settling_s)
+            self._bench.clock.sleep(self._schedule.settling_s(abs(rate_deg_s) / 360))
             self._rate_deg_s = rate_deg_s
 
     def _confirm_turns(self, rate_deg_s: float, record: Record) -> None:

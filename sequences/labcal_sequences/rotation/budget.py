@@ -90,6 +90,9 @@ def evaluate_point(
         u_rel, origin = each.u_magnitude_rel, each.origin
         sensitivity *= 1 + each.magnitude_rel + magnitude.error(each.name, u_rel, origin=origin)
         shift_deg += each.phase_deg + phase.error(each.name, each.u_phase_deg, origin=origin)
+    for each in turns[-1].couplings:
+        sensitivity *= 1 + magnitude.error(each.name, each.u_magnitude_rel, origin=each.origin)
+        shift_deg += phase.error(each.name, each.u_phase_deg, origin=each.origin)
     return Point.from_equations(
         (magnitude, sensitivity),
         (phase, shift_deg),
@@ -97,7 +100,7 @@ def evaluate_point(
         frequency_hz=frequency_hz,
         nominal_frequency_hz=nominal_hz,
         details=details,
-        corrections=list(corrections),
+        corrections=[*turns[-1].couplings, *corrections],
         distortion_rel=max(t.distortion_rel for t in turns),
         **fields,
     )

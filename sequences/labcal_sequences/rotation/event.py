@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labcal.plugin import Channel, UnsoundError
+from labcal_sequences.digitiser_response import is_band_limited
 from labcal_sequences.signals.arrays import Array
 from labcal_sequences.signals.edges import edge_delay, find_edges
 
@@ -48,7 +49,7 @@ def passages(
     if pulse and width and not _is_pulse(width, pulse):
         raise UnsoundError("event: it is not high for event_pulse_s; is it a window of angle?")
     start, end = (edges.low, edges.high) if rises else (edges.high, edges.low)
-    delay, u_delay = edge_delay(values, times, start, end)
+    delay, u_delay = edge_delay(values, times, start, end, filtered=is_band_limited(event.about))
     return Passages(times - delay, float(offsets.mean()) - delay, width, u_delay)
 
 

@@ -95,6 +95,8 @@ def radius(sweep: Sequence[Turns], gravity_m_s2: float) -> Radius | None:
     spins = np.array([(2 * math.pi * t.frequency_hz) ** 2 for t in sweep])
     if len(sweep) < 4 or spins.max() < 1.5 * spins.min():
         return None
+    if any(t.couplings for t in sweep):  # AC coupling takes the offset away
+        return None
     offsets_m_s2 = np.array([t.offset_v for t in sweep])
     offsets_m_s2 *= gravity_m_s2 / fmean(t.amplitude_v for t in sweep)
     (slope, _), covariance = np.polyfit(spins, offsets_m_s2, 1, cov=True)

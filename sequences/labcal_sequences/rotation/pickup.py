@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from labcal.plugin import Record
 from labcal_sequences.checks.interference import line_of
+from labcal_sequences.digitiser_response import coupling
 
 KIND = "pickup"
 
@@ -18,7 +19,8 @@ def amplitudes_v(records: Sequence[Record], channel: str) -> dict[float, float]:
     found: dict[float, float] = {}
     for record in records:
         hz, line = record.about["frequency_hz"], line_of(record, channel)
-        found[hz] = max(found.get(hz, 0), math.hypot(abs(line.phasor), line.noise))
+        passed = abs(coupling(record.channels[channel].about, hz))
+        found[hz] = max(found.get(hz, 0), math.hypot(abs(line.phasor), line.noise) / passed)
     return found
 
 

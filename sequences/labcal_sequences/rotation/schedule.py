@@ -88,6 +88,10 @@ class Schedule:
         count = visit.turns * per_turn + 1
         return Sampling(self._ranges_v, hz * count / visit.turns, count, settings.aperture_s)
 
+    def settling_s(self, hz: float) -> float:
+        """After a change of rate. AC coupling may need longer than the table."""
+        return max(self._settings.settling_s, self._bench.coupling_settling_s(self._ranges_v, hz))
+
     def turnings(self, visits: Iterable[Visit], rate_deg_s: float = 0) -> Iterator[Turning]:
         """The table starts at this rate."""
         for visit in visits:
@@ -97,7 +101,7 @@ class Schedule:
             for direction in visit.directions:
                 before, rate_deg_s = rate_deg_s, _rate_deg_s(hz, direction)
                 change_s = self._bench.rate_table().ramp_time_s(rate_deg_s - before)
-                change_s += self._settings.settling_s
+                change_s += self.settling_s(hz)
                 for number in visit.numbers:
                     yield Turning(hz, direction, number, sampling, each_s + change_s)
                     change_s = 0

@@ -17,6 +17,7 @@ from labcal.plugin import (
     phase_deg,
     wrap_deg,
 )
+from labcal_sequences.digitiser_response import coupling
 from labcal_sequences.rotation import pickup
 from labcal_sequences.rotation.settings import PerChannel, RotationRecipe, RotationSettings
 from labcal_sequences.screening import fit_record, require_sound
@@ -186,6 +187,7 @@ def skew_phase(record: Record, channel: str) -> tuple[float, float]:
     fits = fit_record(record, [channel, "event"], FitSettings())
     require_sound(fits)
     lead = fits[channel].phasor / fits["event"].phasor
+    lead /= coupling(record.channels[channel].about, fits[channel].frequency_hz)
     return 2 * math.pi * fits[channel].frequency_hz, float(np.angle(lead))
 
 

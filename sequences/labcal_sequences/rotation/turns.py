@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labcal.plugin import ChannelFit, Record, UnsoundError, phase_deg
-from labcal_sequences.checks.shape import Comparison, alone, shape_of
+from labcal.plugin import ChannelFit, Correction, Record, UnsoundError, phase_deg
+from labcal_sequences.checks.shape import Comparison, alone
+from labcal_sequences.digitiser_response import coupling, coupling_corrections, shape_at_input
 from labcal_sequences.rotation.event import passages
 from labcal_sequences.rotation.settings import RotationRecipe, RotationSettings
 from labcal_sequences.rotation.unevenness import Unevenness, evened, ripple_rad, unevenness
 from labcal_sequences.screening import fit_record
-from labcal_sequences.signals.edges import sampling_error
+from labcal_sequences.signals.edges import timing_error
 
 
 class Turns(NamedTuple):
@@ -33,6 +34,7 @@ class Turns(NamedTuple):
     distortion_rel: float
     shape: Comparison
     ripple_rad: float  # rms of the lead that its higher harmonics could come from
+    couplings: tuple[Correction, ...] = ()  # for AC coupling; the values above include it
 
     @property
     def phasor_v(self) -> complex:
@@ -95,23 +97,29 @@ def _against_event(
         event_rad += float(uneven.at(passed.times / record.rate_hz + event.start_s).mean())
     step_deg, reduced = 360 / period, {}
     for name, fit in fits.items():
-        shape, amplitude_v = shape_of(fit, record.rate_hz), abs(fit.phasor)
+        about = record.channels[name].about
+        shape = shape_at_input(fit, record.rate_hz, about)
+        phasor_v = fit.phasor / coupling(about, frequency_hz)
+        amplitude_v = abs(phasor_v)
         reduced[name] = Turns(
             frequency_hz,
             _sense(record),
             amplitude_v,
-            phase_deg(fit.phasor * cmath.exp(1j * event_rad)),
-            max(fit.u_amplitude / amplitude_v, shape.noise if math.isfinite(shape.noise) else 0),
-            sampling_error(period, len(passed.times)) * step_deg,
+            phase_deg(phasor_v * cmath.exp(1j * event_rad)),
+            max(
+                fit.u_amplitude / abs(fit.phasor), shape.noise if math.isfinite(shape.noise) else 0
+            ),
+            timing_error(event.about, period, len(passed.times)) * step_deg,
             step_deg,
             passed.high and passed.high * step_deg,
-            1 - float(np.sinc(frequency_hz * record.channels[name].about.get("aperture_s", 0))),
+            1 - float(np.sinc(frequency_hz * about.get("aperture_s", 0))),
             uneven.left_rel if uneven else None,
             passed.u_delay * step_deg,
-            uneven.once_a_turn_rad * amplitude_v / fit.phasor if uneven else 0,
+            uneven.once_a_turn_rad * amplitude_v / phasor_v if uneven else 0,
             fit.offset,
             fit.distortion,
             alone(shape),
             0 if uneven else ripple_rad(fit, record.rate_hz),
+            tuple(coupling_corrections(name, about, frequency_hz)),
         )
     return reduced

@@ -103,7 +103,8 @@ class ShakerProcedure(Procedure):
         driven = [motion for motion in first_round if motion.kind != _DRIVE_OFF]
         self._refuse_the_impossible(driven)
         samplings = {m.frequency_hz: self._sampling(m) for m in driven if m.kind == "point"}
-        self.warnings = plan_warnings(samplings, self._recipe.bench.mains_hz)
+        recorded = {hz: self._bench.as_recorded(each) for hz, each in samplings.items()}
+        self.warnings = plan_warnings(recorded, self._recipe.bench.mains_hz)
         describe = cache(self._describe)  # the same for each series and spot
         for motion in self._motions():
             hz = motion.frequency_hz
@@ -116,18 +117,19 @@ class ShakerProcedure(Procedure):
                 yield Step(
                     motion.key,
                     partial(self._listen, motion, sampling),
-                    settings.settling_s + sampling.duration_s + 0.5,
+                    settings.settling_s + self._coupling_s(hz) + sampling.duration_s + 0.5,
                     self._bench.size_bytes(sampling),
                     needs_operator=bool(asks),
                 )
                 continue
             levelling_s = ramp_time_s(hz) + settings.settling_s + _LEVELLING_CYCLES / hz + 0.5
+            holding_s = _USUAL_LEVELLING_STEPS * (levelling_s + self._coupling_s(hz))
             for number in range(1 if motion.kind == "first" else settings.records):
                 self._motion_of[key := f"{motion.key}/{number + 1}"] = motion
                 yield Step(
                     key,
                     partial(self._measure, motion),
-                    duration_s + 0.5 + (0 if number else _USUAL_LEVELLING_STEPS * levelling_s),
+                    duration_s + 0.5 + (0 if number else holding_s),
                     size_bytes,
                     hz if motion.kind == "point" else None,
                     bool(asks) and number == 0,
@@ -141,13 +143,16 @@ class ShakerProcedure(Procedure):
         facts: dict[str, float | str] = {"acceleration_m_s2": level}
         if fringe_hz := self._reference.fringe_rate_hz(hz, level):
             facts["fringe_rate_hz"] = round(fringe_hz)
-        facts["sample_rate_hz"] = round(sampling.rate_hz)
+        facts["sample_rate_hz"] = round(self._bench.as_recorded(sampling).rate_hz)
         facts["digitisers_that_will_do"] = ", ".join(self._bench.able_digitisers(sampling))
         return sampling.duration_s, self._bench.size_bytes(sampling), facts
 
     def _refuse_the_impossible(self, motions: list[_Motion]) -> None:
         """All at once, since a programme is usually too much for a bench at several points."""
         problems = []
+        if self._reference.needs_dc:
+            with limited_by(frequency="reference"):
+                self._bench.check_coupling(self._reference.signals, 0)
         for motion in motions:
             hz, level = motion.frequency_hz, motion.acceleration_m_s2
             self._reference.plan(self._bench, hz)
@@ -156,6 +161,7 @@ class ShakerProcedure(Procedure):
             ):
                 self._shaker.check(hz, level * (1 + _LEVEL_TOLERANCE), self._shaker.start_v)
                 self._bench.generator().check_sine(hz, self._bench.generator().levels_v[0])
+                self._bench.check_coupling(self._ranges_v, hz)
             try:
                 self._bench.check(sampling := self._sampling(motion))
             except LimitError as error:
@@ -180,6 +186,11 @@ class ShakerProcedure(Procedure):
                 f"{self._bench.file.label}: shaker.start_v: the generator gives {lowest:g} V to "
                 f"{highest:g} V. Stay within that."
             )
+
+    def _coupling_s(self, hz: float) -> float:
+        """What AC coupling needs after a change of level, beyond `settling_s`."""
+        needed_s = self._bench.coupling_settling_s(self._ranges_v, hz)
+        return max(needed_s - self._settings.settling_s, 0)
 
     def _sampling(self, motion: _Motion, *, levelling: bool = False) -> Sampling:
         settings, hz = self._settings, motion.frequency_hz
@@ -317,7 +328,7 @@ class ShakerProcedure(Procedure):
         self._ask(motion)
         self.wind_down()
         self._reference.get_ready(self._bench, motion.frequency_hz, motion.acceleration_m_s2)
-        self._bench.clock.sleep(self._settings.settling_s)
+        self._bench.clock.sleep(self._settings.settling_s + self._coupling_s(motion.frequency_hz))
         return self._bench.record(
             sampling, _DRIVE_OFF, frequency_hz=motion.frequency_hz, without_stimulus=True
         )
@@ -360,7 +371,7 @@ class ShakerProcedure(Procedure):
         return read(self._recipe, self._reference, record, rough=rough)
 
     def _respond(self, motion: _Motion, expected: float | None) -> float:
-        self._bench.clock.sleep(self._settings.settling_s)
+        self._bench.clock.sleep(self._settings.settling_s + self._coupling_s(motion.frequency_hz))
         # A small motion needs fewer samples; the guard on the fringe rate tells if it is larger.
         planned = (
             min(1.2 * expected, motion.acceleration_m_s2) if expected else motion.acceleration_m_s2

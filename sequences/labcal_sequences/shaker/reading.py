@@ -26,8 +26,13 @@ from labcal.plugin import (
     table_frequency,
 )
 from labcal_sequences.checks.interference import hum_in
-from labcal_sequences.checks.shape import Comparison, compare, mean_of, shape_of
-from labcal_sequences.digitiser_response import ratio_corrections
+from labcal_sequences.checks.shape import Comparison, compare, mean_of
+from labcal_sequences.digitiser_response import (
+    coupling,
+    coupling_corrections,
+    ratio_corrections,
+    shape_at_input,
+)
 from labcal_sequences.motion import derivative
 from labcal_sequences.screening import (
     IMPORTED,
@@ -36,6 +41,7 @@ from labcal_sequences.screening import (
     seeks_steady_part,
     sensor_channel,
     window_row,
+    with_flat_tops,
 )
 from labcal_sequences.shaker.reference import Reference, Rows
 from labcal_sequences.shaker.settings import ShakerSettings
@@ -96,14 +102,18 @@ def read(
     ]
     fitted_hz, amplitude = fmean(p.frequency_hz for p in parts), fmean(p.amplitude for p in parts)
     frequency_hz = reference.frequency_hz(record, fitted_hz)
+    first = reference.signals[0]
+    of_reference = record.channels[first].about if reference.is_a_voltage else {}
+    amplitude /= abs(coupling(of_reference, frequency_hz))
     scale = reference.scale(record, frequency_hz, amplitude)
     omega, order = 2 * math.pi * frequency_hz, derivative(reference.measures)
     motion = scale.per_unit * (1j * omega) ** (derivative(recipe.sensor.measures) - order)
-    first = reference.signals[0]
     late_s = record.channels[sensor].start_s - record.channels[first].start_s
     ratio = sum(part.ratio for part in parts) / len(parts) * cmath.exp(-1j * omega * late_s)
     corrections = [
         *ratio_corrections(_digitiser(record, sensor), _digitiser(record, first), frequency_hz),
+        *coupling_corrections(sensor, record.channels[sensor].about, frequency_hz),
+        *coupling_corrections(first, of_reference, frequency_hz, divides=True),
         *_sensor_chain(settings, table_frequency(nominal_hz, frequency_hz), frequency_hz),
         *scale.corrections,
     ]
@@ -164,6 +174,10 @@ def _fit(
         )
     except InputError as error:
         raise UnsoundError(str(error)) from None
+    other = record.channels[reference.signals[0]]
+    fits["sensor"] = with_flat_tops(fits["sensor"], channel)
+    if reference.is_a_voltage:
+        fits["reference"] = with_flat_tops(fits["reference"], other)
     motion, output = fits["reference"], fits["sensor"]
     if not rough:
         require_sound(fits)
@@ -178,7 +192,11 @@ def _fit(
     shapes, hum_v = None, {}
     if not rough:
         derivatives = derivative(recipe.sensor.measures) - derivative(reference.measures)
-        shapes = compare(shape_of(output, rate_hz), shape_of(motion, rate_hz), derivatives)
+        shapes = compare(
+            shape_at_input(output, rate_hz, channel.about),
+            shape_at_input(motion, rate_hz, other.about if reference.is_a_voltage else {}),
+            derivatives,
+        )
     if record.kind == IMPORTED:  # a measured run has records with the drive off
         others = [motion] if reference.is_a_voltage else []
         hum_v = hum_in([output, *others], rate_hz, recipe.bench.mains_hz)

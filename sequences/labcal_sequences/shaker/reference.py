@@ -49,6 +49,7 @@ class Reference(ABC):
     stated_rows: Rows  # typical values, for the laboratory to replace with its own
     spots = 1
     is_a_voltage = True  # in proportion to the motion, and so open to hum
+    needs_dc = False  # whether AC coupling would spoil its signals beyond correction
     margin = 0  # samples at each end of a record that its trace lacks
 
     def trace(self, record: Record, span: Span, rough: bool) -> NDArray[Any]:

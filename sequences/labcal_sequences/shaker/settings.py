@@ -68,7 +68,7 @@ class ShakerSettings(FitSettings, MethodSettings):
         "The largest voltage from the reference.", 10, gt=0, unit="V"
     )
     least_sample_rate_hz: float = bench_setting(
-        "For a card that cannot sample slowly.", 0, ge=0, unit="Hz"
+        "The lowest sample rate of a record. No card needs it.", 0, ge=0, unit="Hz"
     )
     series: int = bench_setting("Series, between which the sensor is remounted.", 1, ge=1, le=100)
     earlier_series: list[FilePath] = setting(

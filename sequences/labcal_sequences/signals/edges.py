@@ -1,9 +1,10 @@
 """Timing the edges of a two-level signal. Times count samples."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from labcal_sequences.signals.arrays import Array
 
 _EDGE_PART = 0.1
 _SUDDEN_SAMPLES = 0.6  # an aperture alone leaves this many within an edge
+_FILTERED_SAMPLES = 1.1  # and a filter against aliases this many
+_INTERPOLATION_SAMPLES = 0.03  # rms error of a straight line through such an edge
 _DELAY_PER_DURATION = 0.35  # a ramp crosses midway after 0.63 of its time from 10 % to 90 %
 
 
@@ -61,12 +64,15 @@ def find_edges(samples: Array) -> Edges | None:
     return Edges(np.array(rising), np.array(falling), float(low), float(high))
 
 
-def edge_delay(samples: Array, times: Array, start: float, end: float) -> tuple[float, float]:
+def edge_delay(
+    samples: Array, times: Array, start: float, end: float, *, filtered: bool = False
+) -> tuple[float, float]:
     """How long after their cause the edges cross midway, with its standard uncertainty.
 
     `start` and `end` are the levels before and after each. An edge that decays exponentially, as
     through a resistor into a cable, is followed back to where it began. Any other slow edge may
-    begin at its cause, or lie evenly about it.
+    begin at its cause, or lie evenly about it. A `filtered` edge is never quite sudden, but the
+    filter is symmetric and does not delay it.
     """
     after: list[float] = []
     left: list[float] = []  # the part of the step that is still to come
@@ -81,7 +87,7 @@ def edge_delay(samples: Array, times: Array, start: float, end: float) -> tuple[
                 left.append(part)
                 at += way
     duration = len(after) / len(times)
-    if duration <= _SUDDEN_SAMPLES:
+    if duration <= (_FILTERED_SAMPLES if filtered else _SUDDEN_SAMPLES):
         return 0, 0
     if len(after) >= 4 and np.ptp(after) > 1:
         x, y = np.array(after), np.array(left)
@@ -107,3 +113,14 @@ def sampling_error(samples_per_period: float, edges: int) -> float:
     ]
     mean = sum(gap * middle for gap, middle in teeth)
     return math.sqrt(sum(gap * (middle - mean) ** 2 + gap**3 / 12 for gap, middle in teeth))
+
+
+def timing_error(about: Mapping[str, Any], samples_per_period: float, edges: int) -> float:
+    """As `sampling_error`, for a channel that may have been filtered against aliases."""
+    if "filter_delay_s" in about:  # the filter came before the sampling
+        return _INTERPOLATION_SAMPLES
+    if "decimation" not in about:
+        return sampling_error(samples_per_period, edges)
+    factor: int = about["decimation"]["factor"]
+    taken = sampling_error(samples_per_period * factor, edges) / factor
+    return math.hypot(taken, _INTERPOLATION_SAMPLES)
