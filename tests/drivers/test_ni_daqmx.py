@@ -28,6 +28,7 @@ REAL = {
     fake.AIChannelCollection: nidaqmx.task.collections.AIChannelCollection,
     fake.AnalogUnscaledReader: nidaqmx.stream_readers.AnalogUnscaledReader,
     fake.DaqError: nidaqmx.errors.DaqError,
+    fake.DigitalWidthUnits: nidaqmx.constants.DigitalWidthUnits,
     fake.Coupling: nidaqmx.constants.Coupling,
     fake.AcquisitionType: nidaqmx.constants.AcquisitionType,
 }

@@ -70,6 +70,7 @@ class ShakerProcedure(Procedure):
         self._level = LevelControl(bench.generator(), bench.clock, self._shaker.start_v, _SETTLED)
         self._ranges_v = {sensor_channel(recipe): self._settings.range_v}
         self._ranges_v |= dict.fromkeys(reference.signals, self._settings.reference_range_v)
+        self._sines = list(self._ranges_v) if reference.is_a_voltage else [sensor_channel(recipe)]
         self._held: _Motion | None = None
         self._about: dict[str, Any] = {}
         self._done = {"mounting": "1"}  # what the operator has last been asked for, by topic
@@ -150,9 +151,10 @@ class ShakerProcedure(Procedure):
     def _refuse_the_impossible(self, motions: list[_Motion]) -> None:
         """All at once, since a programme is usually too much for a bench at several points."""
         problems = []
-        if self._reference.needs_dc:
+        if not self._reference.is_a_voltage:  # fringes are not at the frequency of the motion
+            lowest_hz = 0 if self._reference.needs_dc else math.inf
             with limited_by(frequency="reference"):
-                self._bench.check_coupling(self._reference.signals, 0)
+                self._bench.check_coupling(self._reference.signals, lowest_hz)
         for motion in motions:
             hz, level = motion.frequency_hz, motion.acceleration_m_s2
             self._reference.plan(self._bench, hz)
@@ -161,7 +163,7 @@ class ShakerProcedure(Procedure):
             ):
                 self._shaker.check(hz, level * (1 + _LEVEL_TOLERANCE), self._shaker.start_v)
                 self._bench.generator().check_sine(hz, self._bench.generator().levels_v[0])
-                self._bench.check_coupling(self._ranges_v, hz)
+                self._bench.check_coupling(self._sines, hz)
             try:
                 self._bench.check(sampling := self._sampling(motion))
             except LimitError as error:
@@ -189,7 +191,7 @@ class ShakerProcedure(Procedure):
 
     def _coupling_s(self, hz: float) -> float:
         """What AC coupling needs after a change of level, beyond `settling_s`."""
-        needed_s = self._bench.coupling_settling_s(self._ranges_v, hz)
+        needed_s = self._bench.coupling_settling_s(self._sines, hz)
         return max(needed_s - self._settings.settling_s, 0)
 
     def _sampling(self, motion: _Motion, *, levelling: bool = False) -> Sampling:

@@ -57,6 +57,7 @@ class Terminal:
         self._cable, self._corner_hz, self._bias_v, self._world = cable, corner_hz, bias_v, world
         self._capacitor: Coupling | None = None  # while it is AC coupled
         self._is_supplied = False
+        self._is_first, self._held_at_start = True, 0.0  # of a record
         self._last = 0.0, 0.0  # the input and the capacitor, at the last sample of a record
         world.samplers.append(self._follow)
 
@@ -70,7 +71,8 @@ class Terminal:
         return signal._replace(volts=lambda times_s: signal.volts(times_s) + bias_v)
 
     def _is_fast(self) -> bool:
-        return self._world.drive.frequency_hz > _FAST * (self._corner_hz or 0)
+        drive = self._world.drive
+        return bool(drive.phasor_v) and drive.frequency_hz > _FAST * (self._corner_hz or 0)
 
     def _slow_part(self, times_s: Array) -> Array:
         volts = self.signal().volts
@@ -81,7 +83,8 @@ class Terminal:
         return mean
 
     def _step_s(self) -> float:
-        drive_hz = 0 if self._is_fast() else self._world.drive.frequency_hz
+        drive = self._world.drive
+        drive_hz = drive.frequency_hz if drive.phasor_v and not self._is_fast() else 0
         return 0.01 / max(drive_hz, 3 * (self._corner_hz or 0))
 
     def _follow(self) -> None:
@@ -89,6 +92,7 @@ class Terminal:
             self._capacitor.advance(self._world.time.now_s())
 
     def switch(self, *, is_ac: bool, is_supplied: bool) -> None:
+        """At the start of each record."""
         self._follow()
         self._is_supplied = is_supplied
         if not is_ac or not self._corner_hz:
