@@ -70,6 +70,7 @@ class Rotation(Procedure):
             ranges_v = dict(self._ranges_v)
             if self._settings.rate_error_v_per_deg_s:
                 ranges_v["rate_error"] = _TABLE_SIGNAL_RANGE_V
+                self._bench.check_coupling(["rate_error"], 0)
             self._schedule = Schedule(recipe, bench, ranges_v, sum(s.duration_s for s in set_up))
             self._check_sweep()
             sweep = self._schedule.turnings(self._schedule.visits)
@@ -78,10 +79,6 @@ class Rotation(Procedure):
 
     def _check_couplings(self) -> None:
         settings, channels = self._settings, self._recipe.sensor.channels
-        with limited_by():
-            self._bench.check_coupling(["event"], 0)
-            if settings.rate_error_v_per_deg_s:
-                self._bench.check_coupling(["rate_error"], 0)
         if setup.to_be_measured(self._recipe, "axis_angle"):
             with limited_by(
                 "state it, since static steps cannot measure it: ", frequency="axis_angle_deg"
@@ -91,6 +88,8 @@ class Rotation(Procedure):
             for hz in getattr(settings, key) or ():
                 with limited_by(f"at {hz:g} Hz, ", frequency=key):
                     self._bench.check_coupling(channels, hz)
+        with limited_by():
+            self._bench.check_coupling(["event"], 0)
 
     def _plan_setup(self) -> Iterator[Step]:
         settings, bench = self._settings, self._bench
