@@ -1,4 +1,4 @@
-"""How our sources are reached for a stop. All of them answer *IDN?."""
+"""How our sources are reached for a stop."""
 
 from abc import abstractmethod
 from typing import ClassVar, TypeVar
@@ -17,7 +17,16 @@ from labcal.plugin import (
 E = TypeVar("E", bound=Entry)
 
 
+def stopped_by_someone(label: str, change: str) -> StoppedAtInstrumentError:
+    return StoppedAtInstrumentError(
+        f"{label}: {change}. This was done at the instrument or by another program, so "
+        "labcal does not start it again. Check that the bench is clear, then resume the run."
+    )
+
+
 class IdentifiedSource(Source[E]):
+    """One that answers *IDN?."""
+
     models: ClassVar[tuple[str, ...]]  # its identity contains one of these
 
     @abstractmethod
@@ -57,10 +66,4 @@ class IdentifiedSource(Source[E]):
         if self._find_change():
             self._catch_up()  # a late reply to another query must not end the run
             if change := self._find_change():
-                raise self._stopped(change)
-
-    def _stopped(self, change: str) -> StoppedAtInstrumentError:
-        return StoppedAtInstrumentError(
-            f"{self.label}: {change}. This was done at the instrument or by another program, so "
-            "labcal does not start it again. Check that the bench is clear, then resume the run."
-        )
+                raise stopped_by_someone(self.label, change)

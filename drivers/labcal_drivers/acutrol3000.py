@@ -1,12 +1,13 @@
-"""Acutronic ACUTROL3000 controller of a two-axis rate table, on GPIB, set to degrees."""
+"""Acutronic ACUTROL3000 controller of a rate table, on GPIB, set to degrees."""
 
 import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from labcal.plugin import InstrumentError, LimitError, RateTable
-from labcal_drivers._acutrol_controller import AT_REST_DEG_S, Controller
-from labcal_drivers._acutrol_entry import TableEntry
+from labcal.plugin import InstrumentError
+from labcal_drivers._acutrol_controller import AT_REST_DEG_S
+from labcal_drivers._acutrol_entry import AcutrolEntry
+from labcal_drivers._acutrol_examined import ExaminedController
 
 _ARRIVED_DEG = 0.002
 _DEMAND_RESOLUTION = 1e-3  # degrees, or degrees a second
@@ -18,8 +19,8 @@ class _Motion(NamedTuple):
     demand: float
 
 
-class Acutrol3000(Controller, RateTable[TableEntry]):
-    def __init__(self, key: str, entry: TableEntry) -> None:
+class Acutrol3000(ExaminedController):
+    def __init__(self, key: str, entry: AcutrolEntry) -> None:
         super().__init__(key, entry)
         # What each started axis may be doing: one motion, or two until a change is confirmed.
         self._started: dict[int, list[_Motion]] = {}
@@ -33,7 +34,7 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
             return change
         for axis, motions in self._started.items():
             if not any(self._follows(axis, motion) for motion in motions):
-                return f"axis {axis} was stopped, or given another motion"
+                return f"{self._named(axis)} was stopped, or given another motion"
         return None
 
     def _follows(self, axis: int, motion: _Motion) -> bool:
@@ -51,34 +52,6 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
             return motion.demand + math.remainder(found - motion.demand, 360)
         return found
 
-    def check_motion(self, rate_deg_s: float, tilt_deg: float | None) -> None:
-        self._check_rate(rate_deg_s)
-        limits = self._limits
-        if (
-            tilt_deg is not None
-            and not limits.lowest_tilt_deg <= tilt_deg <= limits.highest_tilt_deg
-        ):
-            raise LimitError(
-                "tilt",
-                f"{self.key}.limits allow a tilt of {limits.lowest_tilt_deg:g} to "
-                f"{limits.highest_tilt_deg:g} degrees, not {tilt_deg:g}. Stay within that.",
-            )
-
-    def _check_rate(self, rate_deg_s: float) -> None:
-        highest, whose = min(
-            (self._limits.rate_deg_s, f"{self.key}.limits.rate_deg_s"),
-            (self._trip_deg_s / 1.02, "the controller's overspeed trip"),
-        )
-        if abs(rate_deg_s) > highest * (1 + 1e-12):
-            raise LimitError(
-                "rate",
-                f"{abs(rate_deg_s):g} deg/s is beyond the table: {whose} allows {highest:g} deg/s. "
-                f"Stay at or below {highest / 360:.4g} Hz.",
-            )
-
-    def ramp_time_s(self, change_deg_s: float) -> float:
-        return abs(change_deg_s) / self._limits.acceleration_deg_s2
-
     def _start(self, axis: int, motion: _Motion) -> None:
         self._confirm_ready()
         before = self._started.get(axis, [])
@@ -90,7 +63,7 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
         found = self._read_demand(axis, motion)
         if abs(found - motion.demand) > _DEMAND_RESOLUTION:
             self.confirm_not_stopped()  # the likelier cause
-        self.confirm(f"the demand of axis {axis}", found, motion.demand, _DEMAND_RESOLUTION)
+        self.confirm(f"the demand of {self._named(axis)}", found, motion.demand, _DEMAND_RESOLUTION)
         if is_in_mode:
             self._started[axis] = [motion]
             return
@@ -121,14 +94,14 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
             return len(misses) > 1 and max(map(abs, misses[-2:])) < _ARRIVED_DEG
 
         self._start(axis, _Motion("Position", angle_deg))
-        rate = self._positioning_deg_s
-        timeout_s = 2 * (180 / rate + self.ramp_time_s(rate)) + 10
-        self._wait_until(arrived, timeout_s, f"axis {axis} does not reach {angle_deg:g} degrees")
+        failure = f"{self._named(axis)} does not reach {angle_deg:g} degrees"
+        self._wait_until(arrived, self._longest_move_s(180), failure)
         return angle_deg + misses[-1]
 
     def tilt_to(self, tilt_deg: float) -> None:
         self.check_motion(0, tilt_deg)
-        self._position(self._tilt, tilt_deg)
+        if self._tilt:
+            self._position(self._tilt, tilt_deg)
 
     def move_to(self, angle_deg: float) -> float:
         return angle_deg + math.remainder(
@@ -140,14 +113,14 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
         return abs(miss) < AT_REST_DEG_S + 1e-3 * abs(rate_deg_s)
 
     def turn(self, rate_deg_s: float) -> None:
-        self._check_rate(rate_deg_s)
+        self.check_motion(rate_deg_s, None)
         ramp_s = self.ramp_time_s(rate_deg_s - self._rate_deg_s(self._rotation))
         self._start(self._rotation, _Motion("Rate", rate_deg_s))
         ramp_ends_s = self.clock.now_s() + ramp_s
         self._wait_until(
             lambda: self.clock.now_s() >= ramp_ends_s and self._at_rate(rate_deg_s),
             2 * ramp_s + 10,
-            f"the table does not reach {rate_deg_s:g} deg/s",
+            f"{self._named(self._rotation)} does not reach {rate_deg_s:g} deg/s",
         )
 
     def confirm_turning(self, rate_deg_s: float) -> None:
@@ -155,5 +128,5 @@ class Acutrol3000(Controller, RateTable[TableEntry]):
         self._wait_until(
             lambda: self._at_rate(rate_deg_s),
             0.5,
-            f"the table no longer turns at {rate_deg_s:g} deg/s",
+            f"{self._named(self._rotation)} no longer turns at {rate_deg_s:g} deg/s",
         )

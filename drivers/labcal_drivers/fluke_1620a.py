@@ -1,5 +1,7 @@
 """Fluke 1620A DewK thermo-hygrometer, on RS-232 or as socket://HOST:10001."""
 
+from collections.abc import Iterator
+
 from labcal.plugin import ClimateSensor, Entry, LinkError, Ports, setting
 
 
@@ -17,6 +19,14 @@ class Fluke1620A(ClimateSensor[DewKEntry]):
         identity = self.identify("*IDN?", "1620")
         self.check_serial(identity)
         return identity
+
+    def examine(self) -> Iterator[str | LinkError]:
+        try:
+            self.prepare()  # it only chooses the form of the reply, and reads the probe
+        except LinkError as error:
+            yield error
+        else:
+            yield f"probe {self.entry.channel} gives a reading"
 
     def prepare(self) -> None:
         self.link.write("FORM:TDST:STAT 1")  # the long form states its units

@@ -1,11 +1,13 @@
 """Keysight 33500B, 33600A and 33220A generators, as a sine source or as the sample clock."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 from labcal.plugin import (
     InstrumentError,
     LimitError,
     Link,
+    LinkTimeoutError,
     Ports,
     SampleClock,
     SettingError,
@@ -46,6 +48,16 @@ class Keysight33500B(LimitedGenerator[ChannelEntry], SampleClock[ChannelEntry]):
         self.check_serial(identity)
         _scpi.log_old_errors(self.link)
         return identity
+
+    def examine(self) -> Iterator[SettingError]:
+        if self.entry.channel == 2:
+            try:
+                self.link.number(self._output_query, tries=2)
+            except LinkTimeoutError:
+                _scpi.log_old_errors(self.link)
+                yield SettingError(
+                    f"{self.key}.channel", "this generator has no second output. Use channel 1."
+                )
 
     def prepare(self) -> None:
         self.confirm_not_stopped()

@@ -1,6 +1,7 @@
 """HP / Agilent / Keysight 3458A multimeter on GPIB, as an externally clocked DC digitiser."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -12,7 +13,6 @@ from labcal.plugin import (
     Entry,
     InstrumentError,
     LimitError,
-    LinkTimeoutError,
     Ports,
     Sampling,
     SettingError,
@@ -20,10 +20,11 @@ from labcal.plugin import (
     TransientError,
     setting,
 )
+from labcal_drivers._3458a_read_out import ReadOut
 
 _EXTENDED_MEMORY_BYTES = 148 * 1024
 _LONGEST_SINT_APERTURE_S = 10.8e-6
-_SLOWEST_BUS_BYTES_S = 10_000
+_RATE_MARGIN = 0.95  # the top rates hold for an exact clock and a typical meter
 _ACAL_S = 165
 _READY, _ERROR = 16, 32
 _UNFIT = 1 | 2 | 256 | 512 | 1024  # errors that speak of the meter, not of the last user
@@ -80,6 +81,8 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self._memory_bytes = entry.limits.memory_bytes
         self.autocalibration_s = _ACAL_S + entry.acal_rest_s
         self._acal_until_s = -math.inf
+        self._display_is_off = False
+        self._read_out = ReadOut()
         self._last_acal: tuple[float, float] | None = None  # time and temperature
         self._temperature: tuple[float, float] | None = None
 
@@ -115,7 +118,20 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self.link.clear()
         self.link.write("TARM HOLD")  # any other command would let the triggering resume
 
+    def examine(self) -> Iterator[str]:
+        yield f"memory: {self._memory_bytes} bytes, or {self._memory_bytes // 4} samples of 32 bits"
+
+    def restore_panel(self) -> None:
+        if self._display_is_off:
+            self._abort()  # it may be waiting for edges, and would not hear the command
+            self._display_on()
+
+    def _display_on(self) -> None:
+        self.link.write("DISP ON")
+        self._display_is_off = False
+
     def prepare(self) -> None:
+        self._display_is_off = True
         self.link.write("PRESET DIG")
         self.link.write("END ALWAYS;INBUF ON")
         self._raise_errors()
@@ -141,12 +157,15 @@ class Keysight3458A(Digitiser[MeterEntry]):
         return max(20e-6, aperture_s + (10e-6 if aperture_s <= 100e-6 else 23e-6))
 
     def fastest_rate_hz(self, aperture_s: float) -> float:
-        return 1 / self._shortest_period_s(aperture_s, 2)
+        return _RATE_MARGIN / self._shortest_period_s(aperture_s, 2)
 
     def _sample_bytes(self, sampling: Sampling) -> int:
         """Four, unless only 16-bit samples will fit or keep up."""
         fits = 4 * sampling.count <= self._memory_bytes
-        keeps_up = sampling.rate_hz * self._shortest_period_s(sampling.aperture_s, 4) <= 1 + 1e-9
+        load = sampling.rate_hz * self._shortest_period_s(sampling.aperture_s, 4)
+        # The margin only where 16-bit samples are faster.
+        most_load = _RATE_MARGIN if sampling.aperture_s <= 1.4e-6 else 1
+        keeps_up = load <= most_load + 1e-9
         return 4 if fits and keeps_up else 2
 
     def check(self, sampling: Sampling) -> None:
@@ -165,7 +184,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
                     ", or an aperture of 10.8 us or less." if 2 * most < self._memory_bytes else "."
                 ),
             )
-        if sampling.rate_hz > (fastest := self.fastest_rate_hz(aperture_s)) * (1 + 1e-9):
+        if sampling.rate_hz > (fastest := 1 / self._shortest_period_s(aperture_s, 2)) * (1 + 1e-9):
             raise LimitError(
                 "sample_rate",
                 f"{sampling.rate_hz:.6g} samples a second are beyond {self.key}, which takes "
@@ -187,7 +206,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
         self.check(sampling)
         link, range_v = self.link, self._range(*sampling.ranges_v.values())
         word = "DINT" if self._sample_bytes(sampling) == 4 else "SINT"
-        self._dc_range_v = None
+        self._dc_range_v, self._display_is_off = None, True
         link.write(
             f"FUNC DCV,{range_v:g};AZERO OFF;DISP OFF;APER {sampling.aperture_s:.7f};DELAY 0"
         )
@@ -222,25 +241,13 @@ class Keysight3458A(Digitiser[MeterEntry]):
                 "Check the cable from the sample clock to its Ext Trig input."
             )
         dtype = np.dtype(f">i{self._sample_bytes(sampling)}")
-        newest_first = np.frombuffer(self._recall(stored, dtype.itemsize), dtype)
+        data = self._read_out.recall(link, self.clock, stored, dtype.itemsize, self._abort)
+        newest_first = np.frombuffer(data, dtype)
         link.write("END ALWAYS")
         self._raise_errors()
         samples = newest_first[::-1].astype(dtype.newbyteorder("<"))
         overload = float(np.iinfo(dtype).max)
         return {self.signals[0]: Channel(samples, self._scale, "V", overload, about=self._about)}
-
-    def _recall(self, count: int, sample_bytes: int) -> bytes:
-        size = count * sample_bytes
-        for _ in range(3):
-            self.link.write(f"END ON;RMEM 1,{count},1")
-            try:
-                return self.link.read_bytes(size, 3 + size / _SLOWEST_BUS_BYTES_S)
-            except LinkTimeoutError:
-                self.link.log("the record came back short; reading the memory again")
-                self._abort()
-        raise TransientError(
-            f"{self.link.name}: the record keeps coming back short. Check the bus."
-        )
 
     def read_dc(self, signal: str, range_v: float) -> float:
         range_v = self._range(range_v)
@@ -277,6 +284,8 @@ class Keysight3458A(Digitiser[MeterEntry]):
         return None
 
     def start_autocalibration(self) -> None:
+        if self._display_is_off:
+            self._display_on()  # now, since a run that ends meanwhile must not cut the ACAL short
         code = self.entry.acal_code
         self.link.write("ACAL DCV" if code is None else f"ACAL DCV,{code}")
         self._acal_until_s = self.clock.now_s() + _ACAL_S

@@ -1,6 +1,7 @@
 """Polytec OFV-5000 vibrometer controller, on RS-232. Its signal goes to a digitiser."""
 
 import re
+from collections.abc import Iterator
 from typing import Literal
 
 from labcal.plugin import (
@@ -39,6 +40,12 @@ class OFV5000(Vibrometer[OFV5000Entry]):
         self.link.skips_echo = True
         self.link.write("Set,Interface,0,Echo,Off")
         return self.identify("GetDevInfo,Controller,0,Name", "OFV-5000", "OFV5000")
+
+    def examine(self) -> Iterator[str]:
+        level = self.link.number("Get,SignalLevel,0,Value")
+        yield f"signal level {level:g}"
+        if level < self.entry.least_signal_level:  # no problem yet, since it may be aimed later
+            self.link.log(f"the signal level is only {level:g}. Aim and focus the beam")
 
     def select(self, output: Literal["velocity", "displacement"], peak: float) -> Decoder:
         link, entry = self.link, self.entry

@@ -1,11 +1,12 @@
 """Opening a bench's instruments, and leaving them safe."""
 
 from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any, Self
 
 from labcal.access import latch
+from labcal.access.adapters import SharedAdapter
 from labcal.access.simulations import find_served, start_simulation
 from labcal.access.sources import SourceStop, stop_all
 from labcal.access.watched import WatchedPorts
@@ -17,7 +18,16 @@ from labcal.bench.instrument import Instrument, Source
 from labcal.bench.link import Ports
 from labcal.bench.transports import AddressedPorts
 from labcal.catalogue.loading import in_file
-from labcal.errors import InputError, InstrumentError, SettingError, TransientError, UnsafeError
+from labcal.errors import (
+    InputError,
+    InstrumentError,
+    LabcalError,
+    LinkError,
+    LinkTimeoutError,
+    SettingError,
+    TransientError,
+    UnsafeError,
+)
 
 
 class Connection:
@@ -37,6 +47,8 @@ class Connection:
         self._is_prepared = False
         self._open: set[str] = set()
         self._only_to_stop: set[str] = set()  # sources whose last connection was for that alone
+        self._examined: set[str] = set()
+        self._adapters: dict[str, SharedAdapter] = {}
 
     def log(self, text: str) -> None:
         self.write_log(f"{self.bench.clock.stamp()} {text}")
@@ -52,6 +64,10 @@ class Connection:
             )
         return address
 
+    def _adapter(self, port: str) -> SharedAdapter:
+        adapter = SharedAdapter(port, lambda: self.bench.clock.is_shielded, self.log)
+        return self._adapters.setdefault(port.upper(), adapter)
+
     def _new_ports(self, instrument: Instrument[Any]) -> Ports:
         self._open.discard(instrument.key)
         instrument.close()
@@ -59,7 +75,7 @@ class Connection:
         library = "@py" if self.simulation else self.bench.file.settings.visa_library
         stand_in = self.simulation.library if self.simulation else None
         ports = AddressedPorts(
-            name, self.address(instrument), library, self.log, self._trace, stand_in
+            name, self.address(instrument), library, self.log, self._trace, stand_in, self._adapter
         )
         writing = partial(self._commanding, instrument)
         return WatchedPorts(name, ports, self.log, self._trace, self._life, writing)
@@ -102,10 +118,30 @@ class Connection:
         for instrument in self.bench.used.values():
             try:
                 self.connect(instrument)
+                if instrument.key not in self._examined:
+                    problems += self._wrong_settings(instrument)
             except InputError as error:
                 problems.append(str(error))
         if problems:
-            raise InputError("\n".join(problems))
+            raise InputError("\n".join(dict.fromkeys(problems)))
+
+    def examine(self, instrument: Instrument[Any]) -> Iterator[str | LabcalError]:
+        """What a connected instrument tells of its set-up, with the bench file named."""
+        label = self.bench.file.label
+        with in_file(label):
+            for found in instrument.examine():
+                yield found.within(label) if isinstance(found, SettingError) else found
+
+    def _wrong_settings(self, instrument: Instrument[Any]) -> list[str]:
+        problems = []
+        for found in self.examine(instrument):
+            if isinstance(found, InputError):
+                problems.append(str(found))
+            else:
+                self.log(f"{instrument.key}: {found}")
+        if not problems:
+            self._examined.add(instrument.key)
+        return problems
 
     @property
     def needs_opening(self) -> bool:
@@ -189,11 +225,24 @@ class Connection:
             for line in lines:
                 write(line)
 
+    def _restore_panel(self, instrument: Instrument[Any]) -> None:
+        try:
+            instrument.restore_panel()
+        except LinkError as error:
+            if not isinstance(error, LinkTimeoutError):  # or it would only time out again
+                self.connect(instrument)
+                instrument.restore_panel()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._life.is_driving = False
+        self.bench.clock = Clock(self.bench.clock.source)  # one that no stop cuts short
+        for instrument in self.bench.file.instruments.values():
+            if instrument.key in self.identities:
+                with suppress(LabcalError, OSError):
+                    self._restore_panel(instrument)
         for instrument in self.bench.file.instruments.values():
             instrument.close()
         if self.simulation:

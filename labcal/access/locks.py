@@ -43,7 +43,8 @@ def bench_names(file: "BenchFile") -> list[str]:
 @contextmanager
 def trying(name: str, suffix: str, timeout_s: float) -> Iterator[bool]:
     """Gives whether the lock was had in time."""
-    lock = filelock.FileLock(state.file_for(name, suffix), mode=0o666)
+    # Another thread may release it.
+    lock = filelock.FileLock(state.file_for(name, suffix), mode=0o666, thread_local=False)
     try:
         state.make_folder()
         with suppress(filelock.Timeout):

@@ -1,5 +1,6 @@
 """What passes between a driver and its instrument: recorded, and played back in its place."""
 
+import copy
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -25,17 +26,22 @@ class Tap(Link):
 
     _ports: Ports
     _wire: Link
+    _has_opened = False
 
     @abstractmethod
     def _step(self, action: str, argument: Any, do: Callable[[], Any]) -> Any:
         """The reply to one action, which `do` would carry out on the wire."""
 
     def _open(self, kind: str, **options: Any) -> Link:
+        # A driver may hold several links, whose steps all go into one exchange.
+        link = copy.copy(self) if self._has_opened else self
+        self._has_opened = True
+
         def do() -> None:
-            self._wire = getattr(self._ports, kind)(**options)
+            link._wire = getattr(self._ports, kind)(**options)
 
         self._step("open", {"port": kind} | options, do)
-        return self
+        return link
 
     def visa(self, *, ends_commands: str, ends_replies: str = "\n") -> Link:
         return self._open("visa", ends_commands=ends_commands, ends_replies=ends_replies)
@@ -47,10 +53,17 @@ class Tap(Link):
         return self._open("serial", baud=baud, stop_bits=stop_bits, **ends)
 
     def _write(self, message: str) -> None:
-        self._step("write", message, lambda: self._wire._write(message))
+        def do() -> None:
+            self._wire._secret = self._secret
+            self._wire._write(message)
+
+        self._step("write", self._without_secret(message), do)
 
     def _read(self, timeout_s: float) -> str:
-        return str(self._step("read", "line", lambda: self._wire._read(timeout_s)))
+        def do() -> str:
+            return self._without_secret(self._wire._read(timeout_s))
+
+        return str(self._step("read", "line", do))
 
     def _read_bytes(self, count: int, timeout_s: float) -> bytes:
         digits = self._step("read", count, lambda: self._wire._read_bytes(count, timeout_s).hex())

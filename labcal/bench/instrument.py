@@ -2,12 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from datetime import date
 from typing import ClassVar, Generic, TypeVar
 
+import pydantic
+
 from labcal.bench.clock import Clock
 from labcal.bench.link import Link, Ports
-from labcal.errors import InstrumentError, LinkTimeoutError, SettingError
+from labcal.bench.prologix import parse_address
+from labcal.errors import InstrumentError, LabcalError, LinkTimeoutError, SettingError
 from labcal.settings import Settings, setting
 
 
@@ -15,9 +19,17 @@ class Entry(Settings):
     """An instrument's table in the bench file."""
 
     driver: str = setting("The driver's name.")
-    address: str = setting("A VISA resource, or a serial port or pyserial URL.", min_length=1)
+    address: str = setting(
+        "A VISA resource, PROLOGIX::PORT::NUMBER, or a serial port or pyserial URL.", min_length=1
+    )
     serial: str = setting("The serial number, checked where the instrument tells it.", "")
     calibration_due: date | None = setting("When its own calibration runs out.", None)
+
+    @pydantic.field_validator("address")
+    @classmethod
+    def _whole_address(cls, address: str) -> str:
+        parse_address(address)
+        return address
 
 
 E = TypeVar("E", bound=Entry)
@@ -43,8 +55,19 @@ class Instrument(ABC, Generic[E]):
     def connect(self, ports: Ports) -> str:
         """Open the link, check the identity and return it. Nothing moves or is switched on."""
 
+    def examine(self) -> Iterable[str | LabcalError]:
+        """After `connect`: lines that describe its set-up, and each problem that a run would meet.
+
+        Nothing moves or is switched on. `check --connect` shows it all. A run is refused for a
+        `SettingError`; other problems are for `prepare` to raise.
+        """
+        return ()
+
     def prepare(self) -> None:
         """Bring it into a known state, ready for a run."""
+
+    def restore_panel(self) -> None:
+        """Undo what a run did to its front panel. This is called last, after any stop."""
 
     def close(self) -> None:
         if hasattr(self, "link"):

@@ -16,6 +16,7 @@ class Link(ABC):
     """A line to one instrument. Failures are a `LinkError` that names the instrument."""
 
     skips_echo = False  # for instruments that can be set to send each command back
+    _secret: tuple[str, str] | None = None  # a message with a password, and what stands for it
 
     def __init__(self, name: str, log: Callable[[str], None], trace: bool = False) -> None:
         self.name, self._log, self._trace = name, log, trace
@@ -41,7 +42,15 @@ class Link(ABC):
 
     def _traffic(self, text: str) -> None:
         if self._trace:
-            self.log(text)
+            self.log(self._without_secret(text))
+
+    def _without_secret(self, text: str) -> str:
+        return text.replace(*self._secret) if self._secret else text
+
+    def write_secret(self, message: str, shown: str) -> None:
+        """For a message that holds a password. Logs and saved exchanges get `shown` instead."""
+        self._secret = message, shown
+        self.write(message)
 
     def write(self, message: str) -> None:
         """Sent once: whether a command may be repeated is for the driver to know."""

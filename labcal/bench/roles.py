@@ -62,6 +62,13 @@ class RateTable(Source[E]):
     def confirm_turning(self, rate_deg_s: float) -> None:
         """Raises unless it is still turning at this rate."""
 
+    def event_pulse_s(self) -> float | None:
+        """The duration of the controller's own event pulse, if the event's meter gets that pulse.
+
+        None if it is unknown, as before connecting.
+        """
+        return None
+
 
 class Decoder(NamedTuple):
     """A vibrometer's output. What it does not tell is None."""

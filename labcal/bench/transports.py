@@ -1,13 +1,15 @@
-"""Links over VISA and over serial lines."""
+"""Links over VISA, Prologix adapters and serial lines."""
 
-import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from labcal.bench.link import MOST_OLD_REPLIES, TIMEOUT_S, Link
-from labcal.errors import LinkError, LinkTimeoutError
+from labcal.bench.prologix import Adapter, PrologixLink, parse_address
+from labcal.bench.visa import open_resource
+from labcal.errors import InputError, LinkError, LinkTimeoutError
 from labcal.extras import import_extra
 
 _OLD_REPLY_S = 0.1  # a reply that is already waiting comes within this time
@@ -21,13 +23,21 @@ class AddressedPorts:
     log: Callable[[str], None]
     trace: bool
     stand_in: Callable[[str], Any] | None = None  # gives a fake of a vendor's package
+    adapter: Callable[[str], Adapter] = Adapter  # gives the Prologix adapter at a port
 
     def visa(self, *, ends_commands: str, ends_replies: str = "\n") -> Link:
+        if behind := parse_address(self.address):
+            adapter, ends = self.adapter(behind.port), (ends_commands, ends_replies)
+            return PrologixLink(self.name, self.log, self.trace, adapter, behind.number, ends)
         return _VisaLink(self, ends_commands, ends_replies)
 
     def serial(
         self, *, baud: int, ends_commands: str, ends_replies: str, stop_bits: int = 1
     ) -> Link:
+        if parse_address(self.address):
+            raise InputError(
+                f"{self.name}: this driver does not use GPIB. Give a serial port or a pyserial URL."
+            )
         return _SerialLink(self, baud, stop_bits, ends_commands, ends_replies)
 
     def library(self, name: str, *submodules: str) -> Any:
@@ -40,7 +50,7 @@ class AddressedPorts:
 def _as_link_error(name: str) -> Iterator[None]:
     try:
         yield
-    except LinkError:
+    except (LinkError, InputError):
         raise
     # pyvisa-py raises plain Exception, and anything that a socket can, besides its own errors.
     except Exception as error:
@@ -56,17 +66,12 @@ class _VisaLink(Link):
     def __init__(self, ports: AddressedPorts, ends_commands: str, ends_replies: str) -> None:
         super().__init__(ports.name, ports.log, ports.trace)
         self._ports, self._ends_commands, self._ends_replies = ports, ends_commands, ends_replies
+        self._is_socket = ports.address.upper().endswith("::SOCKET")
         self._open()
 
     def _open(self) -> None:
-        import pyvisa
-
-        # Each of its complaints comes back as an exception too.
-        logging.getLogger("pyvisa").propagate = False
         with _as_link_error(self.name):
-            manager = pyvisa.ResourceManager(self._ports.visa_library)
-            resource: Any = manager.open_resource(self._ports.address, open_timeout=5000)
-            self._resource = resource
+            self._resource = open_resource(self._ports.visa_library, self._ports.address)
             self._resource.write_termination = self._ends_commands
             self._resource.read_termination = self._ends_replies
             self._resource.encoding = "latin-1"
@@ -80,9 +85,20 @@ class _VisaLink(Link):
             yield
 
     def _write(self, message: str) -> None:
-        self._has_written = True
-        with self._within(TIMEOUT_S):
-            self._resource.write(message)
+        deadline_s = time.monotonic() + TIMEOUT_S
+        while True:
+            is_first, self._has_written = not self._has_written, True
+            with self._within(TIMEOUT_S):
+                try:
+                    self._resource.write(message)
+                    return
+                except OSError:
+                    # pyvisa-py tells only now that a socket was refused, so nothing has been sent.
+                    if not (is_first and self._is_socket) or time.monotonic() > deadline_s:
+                        raise
+            self.close()
+            time.sleep(0.1)  # after its last client, it may be slow to listen again
+            self._open()
 
     def _read(self, timeout_s: float) -> str:
         with self._within(timeout_s):
@@ -101,7 +117,7 @@ class _VisaLink(Link):
             return int(self._resource.read_stb())
 
     def _clear(self) -> None:
-        if self._ports.address.upper().endswith("::SOCKET"):
+        if self._is_socket:
             # A socket has no device clear, but a late reply cannot follow onto a new one.
             # An unused one is kept: an instrument may be slow to accept another connection.
             if self._has_written:
@@ -144,14 +160,24 @@ class _SerialLink(Link):
         ends_commands: str,
         ends_replies: str,
     ) -> None:
-        import serial
-
+        serial = import_extra("serial", ports.name)
         super().__init__(ports.name, ports.log, ports.trace)
         self._ends_commands, self._ends_replies = ends_commands, ends_replies.encode()
+        self._part = b""  # of a reply that was cut by a time-out
+        self._is_socket = ports.address.lower().startswith("socket://")
+        timeouts = {"timeout": TIMEOUT_S, "write_timeout": TIMEOUT_S}
+        deadline_s = time.monotonic() + TIMEOUT_S
         with _as_link_error(self.name):
-            self._port = serial.serial_for_url(
-                ports.address, baud, stopbits=stop_bits, timeout=TIMEOUT_S, write_timeout=TIMEOUT_S
-            )
+            while True:
+                try:
+                    self._port = serial.serial_for_url(
+                        ports.address, baud, stopbits=stop_bits, **timeouts
+                    )
+                    return
+                except OSError:
+                    if not self._is_socket or time.monotonic() > deadline_s:
+                        raise
+                time.sleep(0.1)  # after its last client, it may be slow to listen again
 
     def _write(self, message: str) -> None:
         self._clear()  # whatever came unasked is no reply to this
@@ -162,16 +188,23 @@ class _SerialLink(Link):
         with _as_link_error(self.name):
             if self._port.timeout != timeout_s:
                 self._port.timeout = timeout_s
-            line = bytes(self._port.read_until(self._ends_replies, 4096))
-        if not line.endswith(self._ends_replies):
+            deadline_s, most = time.monotonic() + timeout_s, len(self._part) + 4096
+            while not self._part.endswith(self._ends_replies) and (byte := self._port.read(1)):
+                self._part += byte
+                if time.monotonic() > deadline_s or len(self._part) >= most:
+                    break
+        line = self._without_secret(self._part.decode("latin-1"))
+        if not self._part.endswith(self._ends_replies):
             # What did come tells a wrong baud rate or line ending from a dead line.
-            heard = f" after {line[:60]!r}" if line else ""
+            heard = f" after {line[:60].encode('latin-1')!r}" if line else ""
             raise LinkTimeoutError(
                 f"{self.name}: timed out{heard}. Check power, cable and baud rate."
             )
-        return line.decode("latin-1")
+        self._part = b""
+        return line
 
     def _clear(self) -> None:
+        self._part = b""
         with _as_link_error(self.name):
             self._port.reset_input_buffer()
 

@@ -52,6 +52,8 @@ def check(
     else:
         for key, identity in found.identities.items():
             print(f"{key}: {identity or 'FAILED'}")
+            for line in found.set_ups.get(key, ()):
+                print(f"  {line}")
         show_plan(found.plan)
     for problem in found.problems:
         tell(str(problem))

@@ -6,6 +6,15 @@ from labcal.cli.tables import print_grid
 
 
 def show_plan(plan: Plan) -> None:
+    if plan["records"]:  # a refused recipe has none
+        _show_points(plan)
+    for remark in plan["remarks"]:
+        print(remark)
+    for warning in plan["warnings"]:
+        tell(f"Warning: {warning}")
+
+
+def _show_points(plan: Plan) -> None:
     rows = plan["points"]
     print_grid(plan_table(plan["method"], rows))
     print(
@@ -13,7 +22,3 @@ def show_plan(plan: Plan) -> None:
         "set-up; about "
         f"{duration(plan['duration_s'])}; {plan['disk_bytes'] / 1e6:.1f} MB."
     )
-    for remark in plan["remarks"]:
-        print(remark)
-    for warning in plan["warnings"]:
-        tell(f"Warning: {warning}")

@@ -11,6 +11,7 @@ from labcal import __version__
 from labcal.access import locks
 from labcal.access.connection import Connection
 from labcal.access.interrupts import signals_stop
+from labcal.bench.bench import Bench
 from labcal.bench.clock import Clock, Control
 from labcal.bench.exchange import Exchange, Player
 from labcal.bench.file import BenchFile
@@ -19,10 +20,16 @@ from labcal.catalogue import plugins
 from labcal.catalogue.loading import Job, in_file
 from labcal.errors import InputError, InstrumentError, LabcalError, StoppedError, choices
 from labcal.measuring import planning
+from labcal.model.procedure import Procedure
 from labcal.settings import validate
 
 _FORMAT = "labcal exchange 1"
 _DEPTH_OF_STEPS = 4
+
+
+class _NoSteps(Procedure):
+    def __init__(self) -> None:
+        self.steps = []
 
 
 @dataclass
@@ -31,6 +38,12 @@ class Findings:
     exchange: Path
     identities: dict[str, str | None] = field(default_factory=dict)  # None where it failed
     problems: list[LabcalError] = field(default_factory=list)
+    set_ups: dict[str, list[str]] = field(default_factory=dict)  # as each instrument tells its own
+
+    def add_problem(self, problem: LabcalError) -> None:
+        """Once, although a missing library is met at every instrument."""
+        if str(problem) not in map(str, self.problems):
+            self.problems.append(problem)
 
     @property
     def exit_status(self) -> int:
@@ -40,6 +53,7 @@ class Findings:
         return {
             **self.plan,
             "instruments": self.identities,
+            "set_ups": self.set_ups,
             "problems": [str(problem) for problem in self.problems],
             "exchange": str(self.exchange),
         }
@@ -47,15 +61,17 @@ class Findings:
 
 def check_connected(job: Job, file: BenchFile, out: Path | None) -> Findings:
     """Connects to every instrument that the recipe needs, whichever of them fail."""
-    control, borrowed = Control(), job.borrow()
+    control = Control()
     with locks.locked(locks.bench_names(file), "a check"), Connection(file, control) as connection:
         bench = connection.bench
-        plan = planning.summary(job, planning.plan(job, bench, borrowed), bench)
+        plan, refusal = _plan(job, bench)
+        # A refused recipe has not named all that it needs.
+        instruments = dict(file.instruments if refusal else bench.used)
         # The file first: connecting empties error queues, and what they held is told only once.
         with signals_stop(control), _new_file(file, out) as stream:
             found, talks = Findings(plan, Path(stream.name)), {}
             began_utc = bench.clock.stamp()
-            for key, instrument in bench.used.items():
+            for key, instrument in instruments.items():
                 talks[key] = _talk(connection, instrument, found)
                 if control.stopped:
                     found.problems.append(StoppedError("Stopped on request."))
@@ -68,33 +84,52 @@ def check_connected(job: Job, file: BenchFile, out: Path | None) -> Findings:
                 "instruments": talks,
             }
             stream.write(_a_step_a_line(saved) + "\n")
-        if not found.problems:
-            try:  # again, with the memory and the limits that the instruments have stated
-                found.plan = planning.summary(job, planning.plan(job, bench, borrowed), bench)
-            except InputError as error:
-                found.problems.append(error)
+        if not control.stopped:
+            # Again, with the memory and the limits that the instruments have stated.
+            plan, later_refusal = _plan(job, bench)
+            found.plan = found.plan if later_refusal else plan
+            for problem in filter(None, [refusal, later_refusal]):
+                found.add_problem(problem)
     found.plan["warnings"] += [note for talk in talks.values() for note in talk["notes"]]
     return found
 
 
+def _plan(job: Job, bench: Bench) -> tuple[planning.Plan, InputError | None]:
+    """The plan, or else an empty one and why the recipe is refused."""
+    try:
+        return planning.summary(job, planning.plan(job, bench, job.borrow()), bench), None
+    except InputError as error:
+        return planning.summary(job, _NoSteps(), bench), error
+
+
 def _talk(connection: Connection, instrument: Instrument[Any], found: Findings) -> dict[str, Any]:
-    exchange, problem = Exchange(), None
+    exchange, problems = Exchange(), []
     try:
         connection.connect(instrument, exchange)
+        for each in connection.examine(instrument):
+            if isinstance(each, str):
+                found.set_ups.setdefault(instrument.key, []).append(each)
+            else:
+                problems.append(each)
     except LabcalError as error:
-        problem = error
+        problems.append(error)
     except Exception as error:  # a reply that its driver did not foresee is the one most wanted
-        problem = InstrumentError(
-            f"{instrument.label}: its driver failed ({type(error).__name__}: {error}). "
-            "Send the exchange to the driver's author."
+        problems.append(
+            InstrumentError(
+                f"{instrument.label}: its driver failed ({type(error).__name__}: {error}). "
+                "Send the exchange to the driver's author."
+            )
         )
-    if problem and not isinstance(problem, StoppedError):
-        found.problems.append(problem)
+    for problem in problems:
+        # A tripped interlock is a stop too, but not the user's stop of this check.
+        if isinstance(problem, InstrumentError) or not isinstance(problem, StoppedError):
+            found.add_problem(problem)
     found.identities[instrument.key] = connection.identities.get(instrument.key)
     return {
         "entry": instrument.entry.model_dump(mode="json"),
         "identity": found.identities[instrument.key],
-        "problem": str(problem) if problem else None,
+        "problem": "\n".join(map(str, problems)) or None,
+        "examined": True,
     } | asdict(exchange)
 
 
@@ -147,5 +182,9 @@ def replay(exchange: str | os.PathLike[str], key: str) -> str:
         instrument = driver(key, validate(driver.entry_model, entry, exchange, under=key))
         instrument.clock, player = Clock(), Player(instrument.label, talks[key]["steps"])
         identity = instrument.connect(player)
+        # An exchange of labcal 0.1 ends here.
+        for found in list(instrument.examine()) if talks[key].get("examined") else ():
+            if isinstance(found, LabcalError):
+                raise found
     player.confirm_finished()
     return identity

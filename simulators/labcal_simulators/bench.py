@@ -29,6 +29,7 @@ from labcal_simulators.instruments.generator import Generator, GeneratorTruth
 from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.instruments.meter_input import MeterTruth
 from labcal_simulators.instruments.vibrometer import Vibrometer, VibrometerTruth
+from labcal_simulators.instruments.xps import XPS
 from labcal_simulators.physics.activity import Activity
 from labcal_simulators.physics.chain import Chain, ChainTruth
 from labcal_simulators.physics.disc import Disc, DiscTruth
@@ -37,10 +38,11 @@ from labcal_simulators.physics.sensor import Sensor, SensorTruth
 from labcal_simulators.physics.shaker import Shaker, ShakerTruth
 from labcal_simulators.physics.table import Table, TableTruth
 from labcal_simulators.physics.world import RoomTruth, World
-from labcal_simulators.wire.server import LOOPBACK, Server
+from labcal_simulators.variants import rotation_variants
+from labcal_simulators.wire.prologix import PrologixTruth
+from labcal_simulators.wire.server import Server
+from labcal_simulators.wire.serving import Wiring
 from labcal_simulators.wire.sharing import CARD_CALLS, SharedBench, serve_calls
-from labcal_simulators.wire.stream import serve_stream
-from labcal_simulators.wire.vxi11 import serve_gateway
 
 _INTEGRATIONS = {"(m/s^2)": 0, "(m/s)": 1, "m": 2}
 
@@ -55,7 +57,7 @@ class Truth(Settings):
     chain: dict[Name, ChainTruth] = setting(
         "The amplifier and leads that carry a signal, by its name. Perfect if left out.", {}
     )
-    rate_table: TableTruth | None = setting("An ACUTROL3000 and its table.", None)
+    rate_table: TableTruth | None = setting("A rate table and its controller.", None)
     shaker: ShakerTruth | None = setting("A shaker, on which the sensors then are.", None)
     seismometer: SeismometerTruth | None = setting("A seismometer with a calibration coil.", None)
     disc: DiscTruth | None = setting(
@@ -67,6 +69,9 @@ class Truth(Settings):
     meter: list[MeterTruth] = setting("3458A voltmeters.", [])
     generator: list[GeneratorTruth] = setting("Function generators.", [])
     climate: DewKTruth | None = setting("A 1620A thermo-hygrometer.", None)
+    prologix: PrologixTruth = setting(
+        "The adapter of the instruments whose addresses begin with PROLOGIX.", PrologixTruth()
+    )
     fault: list[Fault] = setting("Faults to be shown.", [])
 
 
@@ -84,6 +89,7 @@ class SimulatedBench(Simulator):
         )
         self.card = truth.card and Card(truth.card, self.world)
         self.devices: dict[str, Device] = {}
+        self._prologix = truth.prologix
         try:
             self._install(truth)
         except SettingError as error:
@@ -103,7 +109,9 @@ class SimulatedBench(Simulator):
         devices += [self.card] if self.card else []
         if truth.vibrometer and self.shaker:
             devices.append(Vibrometer(truth.vibrometer, self.shaker, world))
-        devices += [Acutrol(self.table, world)] if self.table else []
+        if self.table:
+            is_xps = self.table.truth.controller == "XPS"
+            devices.append((XPS if is_xps else Acutrol)(self.table, world))
         devices += [DewK(truth.climate, world)] if truth.climate else []
         for device in devices:
             if self.devices.setdefault(device.address.upper(), device) is not device:
@@ -133,29 +141,14 @@ class SimulatedBench(Simulator):
             self.devices[fault.address.upper()].faults.planned.append(fault)
 
     def _serve(self) -> None:
-        bus: dict[str, Device] = {}
-        self._servers = [gateway := Server(partial(serve_gateway, bus))]
-        self._addresses = {}
-        for written, device in self.devices.items():
-            if device.line == "none":
-                self._addresses[written] = device.address
-                continue
-            if device.line == "gpib":
-                bus[name := f"gpib0,{len(bus) + 1}"] = device
-                self._addresses[written] = f"TCPIP0::{LOOPBACK},{gateway.port}::{name}::INSTR"
-                continue
-            self._servers.append(server := Server(partial(serve_stream, device)))
-            self._addresses[written] = (
-                f"socket://{LOOPBACK}:{server.port}"
-                if device.line == "serial"
-                else f"TCPIP0::{LOOPBACK}::{server.port}::SOCKET"
-            )
+        self.wiring = Wiring(self.devices.values(), self._prologix)
 
     @staticmethod
     def example(method: str) -> dict[str, str]:
         folder = files("labcal_simulators") / "benches" / method
         benches = folder.iterdir() if folder.is_dir() else ()
-        return {file.name: file.read_text(encoding="utf-8") for file in benches}
+        texts = {file.name: file.read_text(encoding="utf-8") for file in benches}
+        return texts | (rotation_variants(texts["bench.toml"]) if method == "rotation" else {})
 
     def share(self) -> int:
         calls: dict[str, Any] = {
@@ -168,7 +161,7 @@ class SimulatedBench(Simulator):
             "activity": self.activity,
             "press_stop": self.press_stop,
         }
-        self._servers.append(server := Server(partial(serve_calls, self.world, calls)))
+        self.wiring.servers.append(server := Server(partial(serve_calls, self.world, calls)))
         return server.port
 
     @staticmethod
@@ -176,7 +169,7 @@ class SimulatedBench(Simulator):
         return SharedBench(port)
 
     def address(self, written: str) -> str | None:
-        return self._addresses.get(written.upper())
+        return self.wiring.addresses.get(written.upper())
 
     def _sources(self) -> list[SourceDevice]:
         return [device for device in self.devices.values() if isinstance(device, SourceDevice)]
@@ -231,5 +224,4 @@ class SimulatedBench(Simulator):
         return None
 
     def close(self) -> None:
-        for server in self._servers:
-            server.close()
+        self.wiring.close()

@@ -1,4 +1,4 @@
-"""The ACUTROL3000 controller on GPIB. Axis 1 tilts and axis 2 turns."""
+"""The ACUTROL3000 controller on GPIB."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,12 +17,14 @@ _TREE = {
     "INTERLOCK": ["RESET", "CLOSE", "OPEN"],
     "LIMIT": ["RATE", "ACC", "VTRIP", "ABSOLUTE"],
     "QUERY": ["SYSTEM"],
+    "CONFIGURE": ["AXIS", "SCALING", "EVENT"],
 }
 # Each has limits of its own. An axis whose servo opens or trips brakes in Abort mode.
 _MODES = ["POSITION", "RATE", "OFF", "ABORT"]
 _FACTORY = {"RATE": 1000.0, "ACC": 2000.0, "VTRIP": 1100.0}
 _EXECUTION_ERROR, _SYNTAX_ERROR = 16, 32
 _INTERLOCK_EVENT = 1
+_LONGEST_PULSE_S = 1024e-6
 
 
 @dataclass
@@ -54,13 +56,17 @@ class Acutrol(SourceDevice):
     def __init__(self, table: Table, world: World) -> None:
         super().__init__(table.truth.address, world)
         self.table = table
-        self.servos = {"1": _Servo(table.tilt), "2": _Servo(table.rotation)}
+        axes = [table.tilt, table.rotation][:: 1 if table.truth.tilt_axis == 1 else -1]
+        if table.truth.fixed_tilt_deg is not None:
+            axes = [table.rotation]
+        self.servos = {str(number): _Servo(axis) for number, axis in enumerate(axes, 1)}
+        # It works in degrees. Only what it states of its set-up follows `units`.
+        self._per_degree = 1 if table.truth.units == "deg" else math.pi / 180
         self._event_status = 128  # power-on
         self._status_byte = 0  # keeps an event until *STB? reads it
 
     def activity(self) -> dict[str, Activity]:
-        now_s, table = self.world.time.now_s(), self.table
-        return {"tilt": table.tilt.activity(now_s), "rotation": table.rotation.activity(now_s)}
+        return self.table.activity()
 
     def _stop_at_panel(self) -> None:
         for axis in self.servos:
@@ -81,9 +87,9 @@ class Acutrol(SourceDevice):
                 self._open(servo)
 
     def execute(self, message: str) -> None:
-        for kind, axis in (("interlock", "2"), ("overtravel", "1")):
-            if self.shows(kind):
-                self.trip(axis)
+        for number, servo in self.servos.items():
+            if self.shows("overtravel" if servo.axis is self.table.tilt else "interlock"):
+                self.trip(number)
         replies = []
         for command in commands(message):
             self._finish_closing()
@@ -142,7 +148,9 @@ class Acutrol(SourceDevice):
                 status, self._event_status = self._event_status, 0
                 return str(status)
             case ["QUERY", "SYSTEM"], () if self.table.truth.answers_system_query:
-                return "2,1,2"
+                return ",".join([str(len(self.servos)), *self.servos])
+            case ["CONFIGURE", what], (axis, *event) if self.table.truth.tells_set_up:
+                return self._set_up(what, self.servos[axis].axis is self.table.rotation, *event)
             case ["INTERLOCK"], (axis,):
                 if self.servos[axis].fault:
                     return "Fault"
@@ -155,11 +163,30 @@ class Acutrol(SourceDevice):
             case ["READ", what], (axis,):
                 angle, rate = self.servos[axis].axis.at(self.world.time.now_s())
                 return f"{math.remainder(angle, 360) if what == 'POSITION' else rate:.5f}"
-            case ["LIMIT", "ABSOLUTE"], (_,):
-                return f"{_FACTORY['RATE']},{_FACTORY['ACC']},100000,-180,180,{_FACTORY['VTRIP']}"
+            case ["LIMIT", "ABSOLUTE"], (axis,):
+                tilts = self.servos[axis].axis is self.table.tilt
+                end = self.table.truth.tilt_travel_deg if tilts else 180
+                limits = _FACTORY["RATE"], _FACTORY["ACC"], 1e5, -end, end, _FACTORY["VTRIP"]
+                return ",".join(f"{limit * self._per_degree:g}" for limit in limits)
             case ["LIMIT", what], (mode, axis):
                 return f"{self.servos[axis].limits[what, _expanded(mode, _MODES)]:.3f}"
         raise KeyError(header)
+
+    def _set_up(self, what: str, turns: bool, *event: str) -> str:
+        truth = self.table.truth
+        match what, event:
+            case "AXIS", ():
+                return truth.axis_names[turns]
+            case "SCALING", ():
+                return f"{truth.units},{truth.units}/s,{truth.units}/s2"
+            case "EVENT", ("1" | "2",):
+                # A window of angle or a longer pulse does not come from the controller.
+                width_s = truth.event_pulse_s or math.inf
+                if not turns or event != ("1",) or width_s > _LONGEST_PULSE_S:
+                    return "0,1,+,0"
+                idle = "+" if truth.event_active_low else "-"
+                return f"1,{1e6 * width_s:g},{idle},{truth.event_angle_deg:g}"
+        raise KeyError(what)
 
     def _set(self, header: str, *arguments: str) -> None:
         match header.split(":"), arguments:

@@ -31,10 +31,11 @@ class Device(ABC):
     ends_commands = b"\n"
     latency_s = 0.004
     bytes_s = 100e3
-    has_device_clear = True
+    listens_again_s: float | None = None  # if its socket serves one client: the pause after each
 
     def __init__(self, address: str, world: World) -> None:
         self.address, self.world = address, world
+        self.has_device_clear = not address.upper().startswith("USB")  # as with pyvisa-py
         self.rng = world.rng(address)
         self.faults = Faults()
         self.pending: set[str] = set()  # faults that have struck and are yet to show

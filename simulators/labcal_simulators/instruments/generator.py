@@ -23,6 +23,12 @@ class GeneratorTruth(Settings):
     serial: str = setting("Its serial number.", "SIM")
     wired_to: Literal["triggers", "drive"] = setting("The meters' triggers, or the test signal.")
     clock_error_rel: float = setting("True frequency over set frequency, minus one.", 0, unit="1")
+    listens_again_s: float | None = setting(
+        "If its socket serves one client: the real time after each for which the next is refused.",
+        None,
+        ge=0,
+        unit="s",
+    )
 
 
 @dataclass
@@ -47,6 +53,7 @@ class Generator(SourceDevice):
         super().__init__(truth.address, world)
         self.line = "socket" if truth.address.upper().endswith("SOCKET") else "gpib"
         self.truth, self.state = truth, _State()
+        self.listens_again_s = truth.listens_again_s
         self._old = truth.model == "33220A"
         self.errors: list[str] = []
         self._history = OutputHistory()

@@ -271,6 +271,10 @@ class Meter(Device):
         free_running = self.modes["TARM"] == self.modes["TRIG"] == self._sample_event == "AUTO"
         if free_running and not self.outputs:
             self._take_one()
+        elif self.modes["MEM"] == "FIFO" and len(self._memory) and not self.outputs:
+            # An implied read: the oldest reading leaves the memory, also during a burst.
+            self._send(self._memory[:1])
+            self._memory = self._memory[1:]
 
     def status_byte(self) -> int:
         ready = not self._busy()

@@ -21,7 +21,9 @@ class MeterTruth(Settings):
         "Its input's corner frequency over the typical one.", 1, gt=0, unit="1"
     )
     warming_c_per_h: float = setting("Drift of its internal temperature.", 0, unit="K/h")
-    bus_bytes_s: float = setting("The speed of its binary transfers.", 100e3, gt=0, unit="s")
+    bus_bytes_s: float = setting(
+        "The bytes a second that its bus carries.", 100e3, gt=0, unit="1/s"
+    )
     ready_just_after_arming: bool = setting("Whether the first poll still shows ready.", False)
 
 

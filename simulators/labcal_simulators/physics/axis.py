@@ -32,6 +32,11 @@ class Axis:
         found: Array = path[np.maximum(np.searchsorted(path[:, 0], times_s, "right") - 1, 0), 3]
         return found
 
+    @property
+    def steady_from_s(self) -> float:
+        """When it arrives, or has its rate."""
+        return self._path[-1][0]
+
     def fastest_rate(self) -> float:
         """On the present path."""
         return max(abs(rate) for _, _, rate, _ in self._path)
@@ -87,9 +92,18 @@ class Axis:
     def move(self, now_s: float, target: float, top_rate: float, acceleration: float) -> None:
         """Brake, then go the shorter way round."""
         angle, rate = self.at(now_s)
-        braking_s = abs(rate) / acceleration
-        way = math.remainder(target - angle - rate * braking_s / 2, 360)
+        way = math.remainder(target - angle - rate * abs(rate) / acceleration / 2, 360)
         self._aim(now_s, ("angle", target), moves=abs(way) > 1e-9)
+        self._go(now_s, way, top_rate, acceleration)
+
+    def move_by(self, now_s: float, way: float, top_rate: float, acceleration: float) -> None:
+        """From rest, and as far as it is told."""
+        self._aim(now_s, ("angle", self.at(now_s)[0] + way), moves=abs(way) > 1e-9)
+        self._go(now_s, way, top_rate, acceleration)
+
+    def _go(self, now_s: float, way: float, top_rate: float, acceleration: float) -> None:
+        rate = self.at(now_s)[1]
+        braking_s = abs(rate) / acceleration
         peak = min(top_rate, math.sqrt(abs(way) * acceleration))
         push, ramp_s = math.copysign(acceleration, way), peak / acceleration
         cruise_s = max(abs(way) / peak - ramp_s, 0) if peak else 0

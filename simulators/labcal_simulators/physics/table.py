@@ -1,11 +1,13 @@
-"""A two-axis rate table that turns sensors in gravity."""
+"""A rate table that turns sensors in gravity."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from labcal.plugin import Settings, setting
+from labcal_simulators.physics.activity import Activity
 from labcal_simulators.physics.axis import Axis
 from labcal_simulators.physics.coupling import Coupling
 from labcal_simulators.physics.sensor import Sensor
@@ -17,6 +19,13 @@ _STEP_DEG = 0.1  # straight steps of this size follow a sine to 3e-7
 
 class TableTruth(Settings):
     address: str = setting("Where its controller is.")
+    controller: Literal["ACUTROL3000", "XPS"] = setting("Its type.", "ACUTROL3000")
+    fixed_tilt_deg: float | None = setting(
+        "If it has one axis only: the angle of that from the vertical.", None, unit="deg"
+    )
+    tilt_travel_deg: float = setting("How far it can tilt each way.", 180, gt=0, le=180, unit="deg")
+    units: Literal["deg", "rad"] = setting("The unit of angle that its controller states.", "deg")
+    tells_set_up: bool = setting("Whether it answers queries on names, units and events.", True)
     serial: str = setting("The controller's serial number.", "SIM")
     tilt_error_deg: float = setting("True tilt minus encoder tilt.", 0, unit="deg")
     levelling_error_deg: float = setting("True angle minus encoder angle.", 0, unit="deg")
@@ -47,12 +56,21 @@ class TableTruth(Settings):
     answers_system_query: bool = setting("Whether it knows :Query:System?.", True)
     servo_closing_s: float = setting("How long a servo takes to close.", 0, ge=0, unit="s")
     servo_closed_reply: str = setting("What :Interlock? answers for a closed servo.", "Closed")
+    tilt_axis: Literal[1, 2] = setting("Which axis of an ACUTROL3000 tilts. The other turns.", 1)
+    axis_names: tuple[str, str] = setting(
+        "An ACUTROL3000's names for the axis that tilts and the one that turns.", ("Outer", "Inner")
+    )
+    homed: bool = setting("Whether an XPS has been initialised and homed.", True)
+    needs_login: bool = setting("Whether an XPS takes commands only after a login.", False)
+    ramps_hold_socket: bool = setting(
+        "Whether an XPS answers a spin, its stop or an abort only after the ramp.", True
+    )
 
 
 class Table:
     def __init__(self, truth: TableTruth, sensors: dict[str, Sensor], world: World) -> None:
         self.truth, self._world = truth, world
-        self.tilt, self.rotation = Axis(0.0), Axis(11.0)
+        self.tilt, self.rotation = Axis(truth.fixed_tilt_deg or 0.0), Axis(11.0)
         world.is_excited = self._is_excited
         # The aperture need not resolve the turning, which is slow beside any aperture used.
         world.cables["event"] = lambda: Signal(self._event)
@@ -65,6 +83,10 @@ class Table:
                     axis.changing.append(coupling.advance)
                 felt = coupling.at
             world.cables[name] = partial(self._sensor_signal, sensor, felt)
+
+    def activity(self) -> dict[str, Activity]:
+        now_s = self._world.time.now_s()
+        return {"tilt": self.tilt.activity(now_s), "rotation": self.rotation.activity(now_s)}
 
     def _is_excited(self) -> bool:
         return self.rotation.at(self._world.time.now_s())[1] != 0 and not self._world.dummy_load
