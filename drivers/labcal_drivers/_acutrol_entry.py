@@ -26,14 +26,14 @@ class AcutrolEntry(TableEntry):
         False,
     )
     degrees_confirmed: bool = setting(
-        "Set this if labcal doubts the controller's units, and you have seen that they are degrees.",
+        "Set this if labcal doubts the axes' units, and you have seen that they are degrees.",
         False,
     )
     angles_to_360: bool = setting("Whether it counts 0 to 360 degrees, not -180 to 180.", False)
     event_output: int = setting("The rotation axis's event that is recorded.", 1, ge=1, le=2)
     event_is_shaped: bool = setting(
         "Whether the event's meter gets another signal than that pulse: from a pulse stretcher, "
-        "a latch or a switch on the table.",
+        "a flip-flop or a switch on the table.",
         False,
     )
     servo_closed_reply: str = setting(

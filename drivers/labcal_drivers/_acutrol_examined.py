@@ -79,7 +79,10 @@ class ExaminedController(Controller):
             told = f"no pulses ({reply!r})" if reply else "not told"
             yield f"event {number}: {pulse.describe() if pulse else told}"
         self._pulse = pulse = pulses[self.entry.event_output - 1]
-        if pulse and pulse.per_turn != 1 and not self.entry.event_is_shaped:
+        if not pulse or self.entry.event_is_shaped:
+            return
+        yield f"event {self.entry.event_output} is taken to go straight to its meter"
+        if pulse.per_turn != 1:
             self.link.log(
                 f"event {self.entry.event_output} gives {pulse.per_turn:g} pulses a turn, and "
                 "rotation in gravity needs one. Set that at the controller"

@@ -224,5 +224,6 @@ class Controller(LimitedTable[XPSEntry]):
             stage = next(stages[0] for stages in reversed(moving) if stages)
             raise InstrumentError(
                 f"{self.link.name}: {stage} does not stop, and moves at {speeds[stage.role]:g} "
-                "deg/s. Press the emergency stop."
+                f"deg/s. Press the emergency stop. If the controller needs a login, check "
+                f"{self.key}.user and the environment variable {PASSWORD_VARIABLE}."
             )

@@ -115,9 +115,8 @@ class Sockets:
         self._free.append(link)
         return reply
 
-    def settle(self) -> list[Reply]:
-        """At rest: the outcomes of all commands. A socket that has none is closed."""
-        replies = []
+    def settle(self) -> None:
+        """Takes the replies of all commands. A socket that has none is closed."""
         for link in list(self._held):
             try:
                 reply = self.outcome(link)
@@ -126,9 +125,6 @@ class Sockets:
             if reply is None:
                 self._held.remove(link)
                 link.close()
-            else:
-                replies.append(reply)
-        return replies
 
     def close(self) -> None:
         for link in filter(None, [self._asking, *self._free, *self._held]):

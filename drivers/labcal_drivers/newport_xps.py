@@ -106,7 +106,7 @@ class NewportXPS(Controller):
             if state != during or self.clock.now_s() >= began_s + quiet_s:
                 if reply := self._sockets.outcome(link):
                     break
-                unanswered += state != during
+                unanswered += 1
             self.confirm_not_stopped()
             if unanswered > _MOST_UNANSWERED_LOOKS:
                 raise LinkTimeoutError(f"{self.link.name}: no reply to {command}. Check the cable.")

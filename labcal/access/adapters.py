@@ -6,8 +6,8 @@ hand nothing over, so whoever has to stop the bench ends it.
 """
 
 import os
-import platform
 import signal
+import socket
 import threading
 import time
 from collections.abc import Callable
@@ -95,14 +95,14 @@ class SharedAdapter(Adapter):
                     )
 
     def _end_holder(self, pid: int, computer: str) -> None:
-        if pid != os.getpid() and computer == platform.node():
+        if pid != os.getpid() and computer == socket.gethostname():
             with suppress(OSError):
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
                 self._log(f"ended the suspended process {pid}, which held {self._name}")
 
     def _show_life(self) -> None:
         with suppress(LabcalError):
-            sign = {"pid": os.getpid(), "computer": platform.node(), "time_s": time.time()}
+            sign = {"pid": os.getpid(), "computer": socket.gethostname(), "time_s": time.time()}
             state.write(self._sign, sign)
 
     def _watch(self, over: threading.Event) -> None:

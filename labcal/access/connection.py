@@ -16,6 +16,7 @@ from labcal.bench.exchange import Exchange, Recorder
 from labcal.bench.file import BenchFile
 from labcal.bench.instrument import Instrument, Source
 from labcal.bench.link import Ports
+from labcal.bench.prologix import Adapter
 from labcal.bench.transports import AddressedPorts
 from labcal.catalogue.loading import in_file
 from labcal.errors import (
@@ -48,7 +49,7 @@ class Connection:
         self._open: set[str] = set()
         self._only_to_stop: set[str] = set()  # sources whose last connection was for that alone
         self._examined: set[str] = set()
-        self._adapters: dict[str, SharedAdapter] = {}
+        self._adapters: dict[str, Adapter] = {}
 
     def log(self, text: str) -> None:
         self.write_log(f"{self.bench.clock.stamp()} {text}")
@@ -64,8 +65,10 @@ class Connection:
             )
         return address
 
-    def _adapter(self, port: str) -> SharedAdapter:
-        adapter = SharedAdapter(port, lambda: self.bench.clock.is_shielded, self.log)
+    def _adapter(self, port: str) -> Adapter:
+        adapter = Adapter(port)
+        if self.is_external:
+            adapter = SharedAdapter(port, lambda: self.bench.clock.is_shielded, self.log)
         return self._adapters.setdefault(port.upper(), adapter)
 
     def _new_ports(self, instrument: Instrument[Any]) -> Ports:

@@ -85,9 +85,9 @@ class Adapter:
         # Nothing else is sent before it has answered: a connection that waits behind another
         # client must hold no command that could be carried out later.
         self._serial.write(b"++ver\n")
-        self._lines_until(lambda line: bool(_VERSION.search(line)))
+        self._read_version()
         self._serial.write("".join(f"++{each}\n" for each in (*_SET_UP, "ver")).encode())
-        self._version = self._lines_until(lambda line: bool(_VERSION.search(line)))[-1]
+        self._version = self._read_version()
 
     def _disconnect(self) -> None:
         serial, self._serial, self._addressed = self._serial, None, None
@@ -95,22 +95,26 @@ class Adapter:
             with suppress(Exception):
                 serial.close()
 
-    def _lines_until(self, is_last: Callable[[bytes], bool]) -> list[bytes]:
-        lines = [b""]
-        deadline_s = time.monotonic() + TIMEOUT_S
+    def _read_version(self) -> bytes:
+        """Passes over whatever the last client left unread."""
+        line, deadline_s = b"", time.monotonic() + TIMEOUT_S
         while time.monotonic() < deadline_s:
-            lines[-1] += self._serial.read_until(b"\n", 4096)
-            if lines[-1].endswith(b"\n"):
-                if is_last(lines[-1]):
-                    return lines
-                lines.append(b"")
+            line += self._serial.read_until(b"\n", 4096)
+            if line.endswith(b"\n"):
+                if _VERSION.search(line):
+                    return line
+                line = b""
         raise TimeoutError("it does not answer ++ver")
 
     def _carry_out(self, lines: bytes) -> bytes:
         """Returns what came unasked. The adapter confirms nothing, so its version marks the end."""
         self._serial.write(lines + b"++ver\n")
-        heard = self._lines_until(lambda line: line.endswith(self._version))
-        return b"".join(heard).removesuffix(self._version)
+        heard, deadline_s = b"", time.monotonic() + TIMEOUT_S
+        while not heard.endswith(self._version):
+            if time.monotonic() > deadline_s:
+                raise TimeoutError("it does not answer ++ver")
+            heard += self._serial.read(max(len(self._version) - len(heard), 1))
+        return heard.removesuffix(self._version)
 
     @contextmanager
     def _transfer(self, number: int, *, is_reading: bool = False) -> Iterator[None]:
@@ -174,6 +178,8 @@ class PrologixLink(Link):
 
     @contextmanager
     def _naming_the_adapter(self) -> Iterator[None]:
+        if not self._is_attached:
+            raise LinkError(f"{self.name}: the link is closed. Connect again.")
         try:
             yield
         except InputError:

@@ -42,11 +42,18 @@ def check(
     from labcal import api
     from labcal.cli.plan import show_plan
 
-    if not connect:
-        if out:
-            raise InputError("--out names the file for the exchange. Add --connect.")
-        return (print_json if as_json else show_plan)(api.check(recipe, bench))
-    found = api.check_connected(recipe, bench, out)
+    if out and not connect:
+        raise InputError("--out names the file for the exchange. Add --connect.")
+    try:
+        if not connect:
+            return (print_json if as_json else show_plan)(api.check(recipe, bench))
+        found = api.check_connected(recipe, bench, out)
+    except InputError as first:
+        try:
+            api.load_bench(bench)  # a faulty recipe must not hide a faulty bench file
+        except InputError as second:
+            raise InputError("\n".join(dict.fromkeys([str(first), str(second)]))) from None
+        raise
     if as_json:
         print_json(found.summary())
     else:

@@ -28,8 +28,10 @@ _DEPTH_OF_STEPS = 4
 
 
 class _NoSteps(Procedure):
-    def __init__(self) -> None:
-        self.steps = []
+    steps = ()
+
+    def bench_was_stopped(self) -> None:
+        pass
 
 
 @dataclass

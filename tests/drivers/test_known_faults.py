@@ -1,12 +1,23 @@
 """Faults that users of instrument libraries have met: real drivers, real pyvisa-py, simulators."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 from labcal.bench.roles import Sampling
-from labcal.errors import InstrumentError, LinkError, LinkTimeoutError, TransientError
+from labcal.errors import (
+    InstrumentError,
+    LabcalError,
+    LinkError,
+    LinkTimeoutError,
+    StoppedError,
+    TransientError,
+)
+from labcal_sequences.sine_sampling import plan_sampling
+from labcal_simulators.instruments.device import Device
+from labcal_simulators.instruments.meter import Meter
 from labcal_simulators.physics.world import Signal
 from support.connected import connected
 
@@ -58,6 +69,97 @@ def test_sampling_and_transfer_longer_than_the_default_timeout(lab):
     )
     _, log = ramp_record(lab, 37000, rate_hz=20)
     assert "short" not in log
+
+
+@pytest.mark.parametrize("bytes_s", [4000, 700])
+def test_full_memory_over_a_slow_bus(lab, bytes_s):
+    lab = lab()
+    lab.truth["meter"][0]["bus_bytes_s"] = bytes_s
+    _, log = ramp_record(lab, 37888)
+    assert "short" not in log
+
+
+def test_bus_that_slows_down_in_the_middle_of_a_record(lab, monkeypatch):
+    lab, recall = lab(), Meter._recall
+
+    def slowing(meter, first, count):
+        meter.bytes_s = 100e3 if first == 1 else 4000
+        recall(meter, first, count)
+
+    monkeypatch.setattr(Meter, "_recall", slowing)
+    _, log = ramp_record(lab, 37888)
+    assert log.count("came back short") == 1
+
+
+def test_stop_is_heard_during_a_slow_read_out(lab, monkeypatch):
+    lab, recall = lab(), Meter._recall
+    lab.truth["meter"][0]["bus_bytes_s"] = 4000
+    with connected(lab, *SAMPLING) as connection:
+        clock = connection.bench.clock
+        monkeypatch.setattr(Meter, "_recall", lambda *each: (clock.control.stop(), recall(*each)))
+        with pytest.raises(StoppedError):
+            connection.bench.record(Sampling({"sensor": 10}, 1000, 30000, 100e-6), "ramp")
+    assert sum("RMEM" in message for message in lab.device("digitiser.sensor").heard) == 1
+
+
+@pytest.mark.parametrize("frequency_hz", [495, 1000, 20000])
+def test_planned_rate_survives_a_fast_clock(lab, frequency_hz):
+    lab = lab()
+    lab.truth["generator"][0]["clock_error_rel"] = 0.02
+    with connected(lab, *SAMPLING) as connection:
+        sampling = plan_sampling(connection.bench, {"sensor": 10}, frequency_hz, 10, 0.01)
+        assert len(connection.bench.record(sampling, "sine").channels["sensor"].samples) > 40
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        None,
+        (CLOCK, "no-clock", "*TRG"),
+        (METER, "dropped-link", "MCOUNT"),
+        (CLOCK, "stop-pressed", "*TRG"),
+    ],
+)
+def test_display_is_on_again_afterwards(lab, monkeypatch, fault):
+    lab, heard, receive = lab().short(retries=0), [], Device.receive
+    monkeypatch.setattr(Device, "receive", lambda *each: (heard.append(each[1]), receive(*each)))
+    with pytest.raises(LabcalError) if fault else nullcontext():
+        (lab.fault(*fault) if fault else lab).run()
+    meters = [each for each in lab.simulation.devices.values() if isinstance(each, Meter)]
+    assert [meter.modes["DISP"] for meter in meters] == ["ON"] * 3
+    last_display_off = max(n for n, text in enumerate(heard) if b"DISP OFF" in text)
+    after = b"".join(heard[last_display_off:])
+    assert after.rindex(b":Mode:Off") < after.index(b"DISP ON")
+
+
+def test_run_that_ends_during_an_acal_does_not_cut_it_short(lab):
+    lab = lab()
+    with connected(lab, "digitiser.sensor") as connection:
+        connection.bench.digitiser("sensor").start_autocalibration()
+    meter = lab.device("digitiser.sensor")
+    assert (meter.modes["DISP"], meter.status_byte() & 16) == ("ON", 0)
+
+
+@pytest.mark.parametrize(("kind", "truth"), [("usb", {}), ("socket", {"listens_again_s": 0.3})])
+def test_usb_or_socket_for_one_client_connects_and_can_be_stopped(rig, kind, truth):
+    rig = rig(kind, **truth)
+    driver = rig.running()
+    driver.link.clear()  # on a socket, this connects anew
+    driver.confirm_not_stopped()
+    driver.close()
+    (other := rig.driver()).connect_to_stop(rig.ports)
+    other.make_safe()
+    assert rig.activity()[:2] == (False, 1)
+
+
+def test_gate_longer_than_the_default_timeout(lab):
+    lab = lab("tachometer")
+    with connected(lab, "counter") as connection:
+        lab.simulation.disc.spin(5)
+        connection.bench.clock.sleep(60)
+        counter = connection.bench.counter()
+        assert counter.frequency_hz(5, 30) == pytest.approx(counter.frequency_hz(5, 1), rel=0.01)
+    assert not any("again" in line for line in connection.backlog)
 
 
 def test_sample_clock_never_comes(lab):

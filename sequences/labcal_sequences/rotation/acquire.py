@@ -21,7 +21,7 @@ from labcal.plugin import (
 from labcal_sequences.checks.interference import line_of, plan_warnings
 from labcal_sequences.limits import limited_by
 from labcal_sequences.rotation import pickup, setup
-from labcal_sequences.rotation.event_plan import check_pulse
+from labcal_sequences.rotation.event_plan import check_pulse, pulse_warnings
 from labcal_sequences.rotation.event_search import find_event_edge
 from labcal_sequences.rotation.gravity import gravity_flags
 from labcal_sequences.rotation.schedule import FEWEST_SAMPLES_PER_TURN, Schedule, Turning
@@ -148,6 +148,8 @@ class Rotation(Procedure):
             self.warnings = [*self.warnings, *plan_warnings(recorded, mains_hz)]
         rates_hz = {hz: sampling.rate_hz for hz, sampling in recorded.items()}
         check_pulse(self._settings.event_pulse_s, rates_hz)
+        if not self._settings.event_pulse_s:  # a stated pulse is the one that the meter gets
+            self.warnings = [*self.warnings, *pulse_warnings(self._table.event_pulse_s(), rates_hz)]
 
     def _step(self, turning: Turning) -> Step:
         return Step(

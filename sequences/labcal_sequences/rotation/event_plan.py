@@ -36,6 +36,11 @@ def check_pulse(pulse_s: float | None, rates_hz: Mapping[float, float]) -> None:
 
 
 def pulse_warnings(pulse_s: float | None, rates_hz: Mapping[float, float]) -> list[str]:
-    """Of the pulse that the table's controller gives."""
-    problem = _missed(pulse_s, rates_hz) if pulse_s else ""
-    return [f"If the controller's event goes straight to its meter, {problem}."] if problem else []
+    """Of the pulse that the table's controller gives, where the recipe states none."""
+    if not pulse_s:
+        return []
+    problem = _missed(pulse_s, rates_hz) or (
+        f"it is a pulse and not a window of angle. Set event_pulse_s = {pulse_s:g}, and state "
+        "event_angle_deg"
+    )
+    return [f"If the controller's event goes straight to its meter, {problem}."]
