@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -29,6 +30,8 @@ from labcal.errors import (
     TransientError,
     UnsafeError,
 )
+
+_REFUSED_STOP_S = 0.5
 
 
 class Connection:
@@ -80,6 +83,8 @@ class Connection:
         ports = AddressedPorts(
             name, self.address(instrument), library, self.log, self._trace, stand_in, self._adapter
         )
+        if self.bench.clock.is_shielded:  # a stop is tried again by itself, and must fail soon
+            ports = replace(ports, refusal_s=_REFUSED_STOP_S)
         writing = partial(self._commanding, instrument)
         return WatchedPorts(name, ports, self.log, self._trace, self._life, writing)
 

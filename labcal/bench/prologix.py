@@ -99,7 +99,7 @@ class Adapter:
         """Passes over whatever the last client left unread."""
         line, deadline_s = b"", time.monotonic() + TIMEOUT_S
         while time.monotonic() < deadline_s:
-            line += self._serial.read_until(b"\n", 4096)
+            line += bytes(self._serial.read_until(b"\n", 4096))
             if line.endswith(b"\n"):
                 if _VERSION.search(line):
                     return line

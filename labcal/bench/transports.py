@@ -24,6 +24,7 @@ class AddressedPorts:
     trace: bool
     stand_in: Callable[[str], Any] | None = None  # gives a fake of a vendor's package
     adapter: Callable[[str], Adapter] = Adapter  # gives the Prologix adapter at a port
+    refusal_s: float = TIMEOUT_S  # for how long a socket that refuses the connection is tried
 
     def visa(self, *, ends_commands: str, ends_replies: str = "\n") -> Link:
         if behind := parse_address(self.address):
@@ -85,7 +86,7 @@ class _VisaLink(Link):
             yield
 
     def _write(self, message: str) -> None:
-        deadline_s = time.monotonic() + TIMEOUT_S
+        deadline_s = time.monotonic() + self._ports.refusal_s
         while True:
             is_first, self._has_written = not self._has_written, True
             with self._within(TIMEOUT_S):
@@ -166,7 +167,7 @@ class _SerialLink(Link):
         self._part = b""  # of a reply that was cut by a time-out
         self._is_socket = ports.address.lower().startswith("socket://")
         timeouts = {"timeout": TIMEOUT_S, "write_timeout": TIMEOUT_S}
-        deadline_s = time.monotonic() + TIMEOUT_S
+        deadline_s = time.monotonic() + ports.refusal_s
         with _as_link_error(self.name):
             while True:
                 try:

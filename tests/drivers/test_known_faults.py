@@ -155,10 +155,10 @@ def test_usb_or_socket_for_one_client_connects_and_can_be_stopped(rig, kind, tru
 def test_gate_longer_than_the_default_timeout(lab):
     lab = lab("tachometer")
     with connected(lab, "counter") as connection:
-        lab.simulation.disc.spin(5)
+        lab.simulation.disc.spin(300)
         connection.bench.clock.sleep(60)
         counter = connection.bench.counter()
-        assert counter.frequency_hz(5, 30) == pytest.approx(counter.frequency_hz(5, 1), rel=0.01)
+        assert counter.frequency_hz(5, 30) == pytest.approx(5, rel=0.01)
     assert not any("again" in line for line in connection.backlog)
 
 
