@@ -12,10 +12,11 @@ class DewKEntry(Entry):
 
 class Fluke1620A(ClimateSensor[DewKEntry]):
     entry_model = DewKEntry
+    _is_prepared = False
 
     def connect(self, ports: Ports) -> str:
         self.link = ports.serial(baud=self.entry.baud, ends_commands="\r", ends_replies="\r")
-        self.link.skips_echo = True
+        self.link.skips_echo, self._is_prepared = True, False
         identity = self.identify("*IDN?", "1620")
         self.check_serial(identity)
         return identity
@@ -29,8 +30,10 @@ class Fluke1620A(ClimateSensor[DewKEntry]):
             yield f"probe {self.entry.channel} gives a reading"
 
     def prepare(self) -> None:
-        self.link.write("FORM:TDST:STAT 1")  # the long form states its units
-        self.read()
+        if not self._is_prepared:
+            self.link.write("FORM:TDST:STAT 1")  # the long form states its units
+            self.read()
+            self._is_prepared = True
 
     def read(self) -> dict[str, float]:
         reply = self.link.query(f"FETC? {self.entry.channel}")
