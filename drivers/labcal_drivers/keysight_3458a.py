@@ -79,7 +79,7 @@ class Keysight3458A(Digitiser[MeterEntry]):
     def __init__(self, key: str, entry: MeterEntry) -> None:
         super().__init__(key, entry)
         self._memory_bytes = entry.limits.memory_bytes
-        self.autocalibration_s = _ACAL_S + entry.acal_rest_s
+        self.autocalibration_s = 0 if entry.acal == "never" else _ACAL_S + entry.acal_rest_s
         self._acal_until_s = -math.inf
         self._display_is_off = False
         self._read_out = ReadOut()
