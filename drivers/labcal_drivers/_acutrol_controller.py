@@ -190,3 +190,13 @@ class Controller(IdentifiedSource[AcutrolEntry], LimitedTable[AcutrolEntry]):
             )
         with suppress(LinkTimeoutError):
             self._command_errors()  # a tripped table may refuse a stop; the feedback has decided
+            if self._must_be_alone:
+                others = self._other_axes(
+                    self._listed_axes or self.link.numbers(":Query:System?")[1:]
+                )
+                self._confirm_others_at_rest(
+                    [f"axis {a}" for a in others if abs(self._rate_deg_s(a)) >= AT_REST_DEG_S]
+                )
+
+    def _other_axes(self, listed: list[float]) -> list[int]:
+        return [int(axis) for axis in listed if axis not in self._axes]

@@ -25,8 +25,8 @@ class ExaminedController(Controller):
         yield from (set_up.describe() for set_up in set_ups.values())
         if not all(units):
             self.link.log("it does not tell its units. Check at its panel that they are degrees")
-        if not self._tilt and len(self._listed_axes) > 1:
-            self.link.log("it has several axes. With fixed_tilt_deg, only one is moved and stopped")
+        if self._must_be_alone and (others := self._other_axes(self._listed_axes)):
+            yield self._is_not_alone([f"axis {axis}" for axis in others], "tilt_axis")
         yield from self._axis_problems(set_ups)
         yield from self._examine_events()
         if tripped := [axis for axis in self._axes if self._servo_state(axis) == "fault"]:
@@ -79,6 +79,11 @@ class ExaminedController(Controller):
             told = f"no pulses ({reply!r})" if reply else "not told"
             yield f"event {number}: {pulse.describe() if pulse else told}"
         self._pulse = pulse = pulses[self.entry.event_output - 1]
+        if not pulse and replies[self.entry.event_output - 1] and not self.entry.event_is_shaped:
+            self.link.log(
+                f"event {self.entry.event_output} seems to be switched off. Set it up at the "
+                "controller. If the event's meter gets another signal, set event_is_shaped"
+            )
         if not pulse or self.entry.event_is_shaped:
             return
         yield f"event {self.entry.event_output} is taken to go straight to its meter"

@@ -1,6 +1,7 @@
 """What our rate tables share: their limits, and a tilt that may be fixed."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeVar
 
 from labcal.plugin import (
@@ -41,6 +42,11 @@ class TableEntry(Entry):
         ge=0,
         le=180,
         unit="deg",
+    )
+    other_axes_unrelated: bool = setting(
+        "With fixed_tilt_deg: set this if the controller has other axes, and they can neither tilt "
+        "nor move this table.",
+        False,
     )
     limits: TableLimits = setting("What the table may do: rate_deg_s and acceleration_deg_s2.")
 
@@ -110,6 +116,26 @@ class LimitedTable(RateTable[T]):
 
     def _longest_stop_s(self, rate_deg_s: float) -> float:
         return 2 * self.ramp_time_s(max(abs(rate_deg_s), self._limits.rate_deg_s)) + 10
+
+    @property
+    def _must_be_alone(self) -> bool:
+        """Another axis of the controller could tilt a table that is said to be fixed."""
+        return self.entry.fixed_tilt_deg is not None and not self.entry.other_axes_unrelated
+
+    def _is_not_alone(self, others: Sequence[str], tilt_key: str) -> SettingError:
+        return SettingError(
+            f"{self.key}.fixed_tilt_deg",
+            f"the controller also has {' and '.join(others)}. If that tilts the table, remove this "
+            f"key and give {tilt_key}: labcal would neither set its angle nor stop it. If it has "
+            f"nothing to do with this table, set {self.key}.other_axes_unrelated.",
+        )
+
+    def _confirm_others_at_rest(self, moving: Sequence[str]) -> None:
+        if moving:
+            raise InstrumentError(
+                f"{self.label}: {' and '.join(moving)} still moves. The bench file does not name "
+                "it, so labcal has not stopped it. Stop it at the controller."
+            )
 
     def _beyond_its_build(self, axis: str, rate: float, acceleration: float) -> SettingError:
         return SettingError(

@@ -101,11 +101,10 @@ class Controller(LimitedTable[XPSEntry]):
         for stage in self._stages:
             call = f"PositionerUserTravelLimitsGet({stage.positioner},double *,double *)"
             if self._sockets.ask(call).code in _WRONG_OBJECT:
-                objects = self._sockets.ask("ObjectsListGet(char *)").text.split(";")
                 yield SettingError(
                     f"{self.key}.{stage.role}_positioner",
                     f"the controller has no positioner {stage.positioner}. Use one of: "
-                    f"{', '.join(name for name in objects if '.' in name)}.",
+                    f"{', '.join(self._positioners())}.",
                 )
             else:
                 found.append(stage)
@@ -121,6 +120,16 @@ class Controller(LimitedTable[XPSEntry]):
                     else "Configure it as one in the controller's system.ini."
                 ),
             )
+        if self._must_be_alone and found and (others := self._other_stages()):
+            yield self._is_not_alone([each.positioner for each in others], "tilt_positioner")
+
+    def _positioners(self) -> list[str]:
+        objects = self._sockets.ask("ObjectsListGet(char *)").text.split(";")
+        return [name for name in objects if "." in name]
+
+    def _other_stages(self) -> list[Stage]:
+        own = self._rotation.positioner
+        return [Stage("other", name) for name in self._positioners() if name != own]
 
     def _is_spindle(self, stage: Stage) -> bool:
         call = f"GroupSpinParametersGet({stage.group},double *,double *)"
@@ -227,3 +236,5 @@ class Controller(LimitedTable[XPSEntry]):
                 f"deg/s. Press the emergency stop. If the controller needs a login, check "
                 f"{self.key}.user and the environment variable {PASSWORD_VARIABLE}."
             )
+        others = self._other_stages() if self._must_be_alone else []
+        self._confirm_others_at_rest([s.positioner for s in others if self._state(s) in IN_MOTION])

@@ -13,6 +13,7 @@ _BUSES = {
     "GPIB": ("gpib_ctypes", "the GPIB card's own driver, such as NI-488.2 or linux-gpib"),
     "USB": ("usb", f"the library libusb, which comes with: {install_command('usb')}"),
 }
+_PACKAGE_NAMES = {"gpib_ctypes": "gpib-ctypes", "usb": "pyusb"}
 _NO_DRIVER = ("VI_ERROR_LIBRARY_NFOUND", "VI_ERROR_INTF_NUM_NCONFIG")
 
 
@@ -77,7 +78,7 @@ def _lack(address: str) -> str | None:
     other_way = "To use the vendor's VISA instead, set this key to '@ivi'."
     if find_spec(package) is None:
         return (
-            f"pyvisa-py needs the package {package} for {bus} addresses, and it is not installed. "
-            f"{other_way} Install the package with: {install_command(package)}"
+            f"pyvisa-py needs the package {_PACKAGE_NAMES[package]} for {bus} addresses, and it is "
+            f"not installed. {other_way} Install the package with: {install_command(package)}"
         )
     return f"pyvisa-py cannot reach {bus} on this PC. {other_way} Or install {system}."

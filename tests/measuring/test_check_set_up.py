@@ -101,6 +101,7 @@ def test_what_is_not_degrees(units, other):
 
 def test_controllers_own_pulse(lab, check):
     lab = lab()
+    lab.bench["rate_table"]["event_is_shaped"] = False
     lab.truth["rate_table"].update(event_pulse_s=500e-6, event_active_low=True)
     outcome = check(lab)
     assert "event 1: 1 a turn, at 37.2 degrees, 500 us long, active low" in outcome.out
@@ -208,3 +209,23 @@ def test_missing_package_is_named(tmp_path, address, hidden, told):
     command = [sys.executable, "-c", program, write_toml(tmp_path / "bench.toml", bench)]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert told in said and "cable" not in said
+
+
+@pytest.mark.parametrize("bench", ["bench", "xps"])
+def test_fixed_tilt_on_a_table_that_can_tilt_is_refused(lab, check, bench):
+    lab = lab(bench=bench).short()
+    lab.bench["rate_table"]["fixed_tilt_deg"] = 90
+    lab.truth["rate_table"].pop("fixed_tilt_deg", None)
+    assert "the controller also has" in check(lab).err
+    with pytest.raises(labcal.LabcalError, match="other_axes_unrelated"):
+        lab.run()
+    assert_nothing_driven(lab)
+    lab.bench["rate_table"]["other_axes_unrelated"] = True
+    assert check(lab).status == 0
+
+
+def test_event_that_is_switched_off_is_pointed_out(lab, check):
+    lab = lab()
+    assert "switched off" not in "".join(check(lab)[1:])
+    del lab.bench["rate_table"]["event_is_shaped"]
+    assert "event 1 seems to be switched off" in "".join(check(lab)[1:])

@@ -201,7 +201,8 @@ def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
     if odd_deg > _DOUBTFUL_ODD_PHASE_DEG:
         yield (
             f"The odd phase reaches {odd_deg:.2g} degrees. Check the event and axis angles. If "
-            'the event is active low, set event_active = "low".'
+            'the event is active low, set event_active = "low". If it is a pulse of fixed '
+            "duration, set event_pulse_s."
         )
     largest = max((point.magnitude or 0 for point in points), default=0)
     weak = {
