@@ -18,23 +18,47 @@ from labcal.errors import (
 
 __version__ = "0.1.0"
 __all__ = [
-    "Control", "InputError", "InputWarning", "InstrumentError", "IntegrityError", "LabcalError",
-    "StoppedError", "UnsafeError", "analyse", "analyse_all", "fit_sine", "history", "make_safe",
-    "open_run", "report", "resume", "resume_queue", "run", "run_queue",
+    "Control",
+    "InputError",
+    "InputWarning",
+    "InstrumentError",
+    "IntegrityError",
+    "LabcalError",
+    "StoppedError",
+    "UnsafeError",
+    "analyse",
+    "analyse_all",
+    "certificates",
+    "fit_sine",
+    "history",
+    "issue",
+    "make_safe",
+    "open_run",
+    "report",
+    "resume",
+    "resume_queue",
+    "revise",
+    "run",
+    "run_queue",
+    "withdraw",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from labcal.api import (
         analyse,
         analyse_all,
+        certificates,
         history,
+        issue,
         make_safe,
         open_run,
         report,
         resume,
         resume_queue,
+        revise,
         run,
         run_queue,
+        withdraw,
     )
     from labcal.bench.clock import Control
     from labcal.signals.sine import fit_sine

@@ -10,6 +10,7 @@ from labcal.analysis.draft import draft_manifest
 from labcal.analysis.file_fit import fit_file
 from labcal.analysis.importer import how_it_was_read, import_run
 from labcal.analysis.inspection import inspect_file
+from labcal.analysis.revising import list_revisions
 from labcal.bench.clock import Control, RealTime
 from labcal.catalogue.loading import load_bench, load_recipe
 from labcal.catalogue.plugins import method as find_method
@@ -23,6 +24,7 @@ from labcal.measuring.planning import Plan
 from labcal.measuring.queue import Outcome, account
 from labcal.measuring.queue_file import has_begun, is_queue
 from labcal.measuring.requests import is_being_measured, send_request
+from labcal.measuring.resuming import close
 from labcal.measuring.starting import (
     check,
     check_connected,
@@ -42,6 +44,29 @@ from labcal.model.truth import Truth
 from labcal.model.value import Value
 from labcal.readers.layout import StatedLayout
 from labcal.readers.text import read_toml
+from labcal.records import (
+    PASSWORD_VARIABLE,
+    add_job,
+    certificates,
+    issue,
+    list_jobs,
+    profile_for,
+    registered_history,
+    remove_job,
+    revise,
+    save_customer,
+    save_model,
+    save_sensor,
+    search,
+    sensor_runs,
+    sensors,
+    status_of_issued,
+    take_in,
+    withdraw,
+)
+from labcal.register import daily_check
+from labcal.register.issued import is_issued, refuse_inside_issued
+from labcal.register.workspace import find_workspace
 from labcal.reports.budget_tables import (
     ShownBudget,
     assumed_text,
@@ -71,7 +96,7 @@ from labcal.reports.laboratory import (
     read_laboratory,
 )
 from labcal.reports.layout import Layout, flag_lines, lay_out, title
-from labcal.reports.pictures import save_bias_plot, save_history_plot, save_plot
+from labcal.reports.pictures import save_bias_plot, save_control_chart, save_history_plot, save_plot
 from labcal.reports.plan_table import plan_table
 from labcal.reports.preview import Preview
 from labcal.reports.result_plot import result_plot
@@ -80,7 +105,6 @@ from labcal.settings import Settings, is_bench_only, types_in, unit_of, validate
 from labcal.signals.channels import FitSettings
 from labcal.store.durable import overwrite, unused_name
 from labcal.store.run import journal_path, run_path
-from labcal.store.verification import verify
 from labcal.stored_runs import (
     ListedRecord,
     analyse,
@@ -92,6 +116,7 @@ from labcal.stored_runs import (
     preview,
     recipe_of,
     report,
+    verify,
 )
 from labcal.uncertainty.budget import Budget
 from labcal.uncertainty.monte_carlo import check_by_trials
@@ -101,6 +126,7 @@ from labcal.workers import end_with_parent
 
 __all__ = [
     "FRACTION",
+    "PASSWORD_VARIABLE",
     "PROFILE_NAME",
     "Budget",
     "Column",
@@ -134,6 +160,7 @@ __all__ = [
     "Truth",
     "Value",
     "account",
+    "add_job",
     "adjust_gravimeters",
     "adjustment_tables",
     "analyse",
@@ -143,12 +170,15 @@ __all__ = [
     "assumed_text",
     "budget_table",
     "budgets_of",
+    "certificates",
     "check",
     "check_by_trials",
     "check_connected",
+    "close",
     "cluster",
     "compare",
     "correction_table",
+    "daily_check",
     "demonstrate",
     "discrepancy_table",
     "dof_text",
@@ -160,6 +190,7 @@ __all__ = [
     "example_profile",
     "find_laboratory",
     "find_method",
+    "find_workspace",
     "fit_file",
     "flag_lines",
     "has_begun",
@@ -173,10 +204,14 @@ __all__ = [
     "inspect_file",
     "is_being_measured",
     "is_bench_only",
+    "is_issued",
     "is_queue",
+    "issue",
     "journal_path",
     "lay_out",
+    "list_jobs",
     "list_records",
+    "list_revisions",
     "load_bench",
     "load_recipe",
     "local_gravity",
@@ -189,16 +224,21 @@ __all__ = [
     "pretty",
     "preview",
     "processes",
+    "profile_for",
     "read_laboratory",
     "read_observations",
     "read_toml",
     "recipe_of",
     "reference_table",
+    "refuse_inside_issued",
+    "registered_history",
+    "remove_job",
     "report",
     "requested_with",
     "result_plot",
     "resume",
     "resume_queue",
+    "revise",
     "round_up",
     "run",
     "run_path",
@@ -206,12 +246,21 @@ __all__ = [
     "run_table",
     "runs_in",
     "save_bias_plot",
+    "save_control_chart",
+    "save_customer",
     "save_history_plot",
+    "save_model",
     "save_plot",
+    "save_sensor",
+    "search",
     "send_request",
+    "sensor_runs",
+    "sensors",
     "serving",
     "signals_stop",
+    "status_of_issued",
     "stored_ending",
+    "take_in",
     "title",
     "to_match",
     "trend_of",
@@ -221,6 +270,7 @@ __all__ = [
     "unused_name",
     "validate",
     "verify",
+    "withdraw",
     "write_comparison",
     "write_example",
-]  # fmt: skip
+]

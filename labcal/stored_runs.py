@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,16 +14,21 @@ from labcal.errors import InputError, LabcalError
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.readers.budget_table import read_budget
+from labcal.register import issued
+from labcal.register.workspace import file_name, find_workspace
 from labcal.reports import preview as previews
 from labcal.reports.capability import has_guard_band, with_capability
-from labcal.reports.certificate import make_certificate
+from labcal.reports.certificate import Certificate, make_certificate
 from labcal.reports.data_files import write_comparison_sheet
 from labcal.reports.formats import write_certificate
 from labcal.reports.history import sensor_history
 from labcal.reports.laboratory import Laboratory, find_laboratory, read_laboratory
 from labcal.settings import File
+from labcal.store import verification
 from labcal.store.damage import DamagedRecord
+from labcal.store.durable import replacing
 from labcal.store.run import Run
+from labcal.store.verification import Verification
 
 
 class Report(NamedTuple):
@@ -34,11 +41,14 @@ def open_run(run: File) -> Run:
     return Run(run)
 
 
-def _revision(
-    settings: Mapping[str, Any] | None, budget: File | None, exclude: Mapping[str, str] | None
+def changes_from(
+    settings: Mapping[str, Any] | None,
+    budget: File | None,
+    exclude: Mapping[str, str] | None,
+    number: int | None = None,
 ) -> Revision:
     rows = read_budget(Path(budget), for_a_run=True) if budget else None
-    return Revision(settings or {}, rows, exclude or {})
+    return Revision(settings or {}, rows, exclude or {}, number=number)
 
 
 def _profile(run: File, named: File | None) -> Laboratory | None:
@@ -70,18 +80,20 @@ def analyse(
     budget: File | None = None,
     exclude: Mapping[str, str] | None = None,
     laboratory: File | None = None,
+    revision: int | None = None,
 ) -> Result:
     """Compute the result from the raw records. The run file is left as it is.
 
     `settings` override the recipe's, the table `budget` replaces its rows, and `exclude` gives
     the keys of records to be left out, each with its reason. The laboratory's profile is found
-    as by `report`, if the decision rule has a guard band.
+    as by `report`, if the decision rule has a guard band. These changes come on top of the run's
+    current revision, or of the one with the number `revision`; 0 is the run as it was measured.
     """
-    revision = _revision(settings, budget, exclude)
+    changes = changes_from(settings, budget, exclude, revision)
     if isinstance(run, Run):
-        return as_certified(analysis.analyse(run, revision), run.path, laboratory)
+        return as_certified(analysis.analyse(run, changes.of(run)), run.path, laboratory)
     with Run(run) as opened:
-        return as_certified(analysis.analyse(opened, revision), run, laboratory)
+        return as_certified(analysis.analyse(opened, changes.of(opened)), run, laboratory)
 
 
 def analyse_all(
@@ -96,7 +108,9 @@ def analyse_all(
     paths = batch.runs_in(map(Path, runs))
     return (
         (path, as_certified(outcome, path, laboratory) if isinstance(outcome, Result) else outcome)
-        for path, outcome in batch.analyse_each(paths, _revision(settings, budget, None), executor)
+        for path, outcome in batch.analyse_each(
+            paths, changes_from(settings, budget, None), executor
+        )
     )
 
 
@@ -109,23 +123,58 @@ def report(
     budget: File | None = None,
     exclude: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    revision: int | None = None,
 ) -> Report:
     """Write the certificate, in the format that the name `out` ends in.
 
     It is computed from the raw records, as by `analyse`. `settings` may hold "certificate.number"
     and the like. With `sheet` as "magnitude" or "phase", it is the sheet for a comparison instead.
+    If `run` is the folder of an issued certificate, its document is copied as it was issued.
     """
-    revision = _revision(settings, budget, exclude)
+    changes = changes_from(settings, budget, exclude, revision)
+    issued.refuse_inside_issued(Path(out))
+    if issued.is_issued(folder := Path(run)):
+        if changes or sheet or laboratory or revision is not None:
+            raise InputError(
+                f"{folder} is issued, and is given only as it is. Leave the options out."
+            )
+        issued.copy_document(folder, Path(out))
+        return Report(Result.model_validate(issued.stated_result(folder)), [])
     with Run(run) as opened:
-        job = revision.job(opened)
-        result, header = analysis.analyse(opened, revision, job), opened.header
+        job = (changes := changes.of(opened)).job(opened)
+        result, header = analysis.analyse(opened, changes, job), opened.header
     profile = _profile(run, laboratory)
     certificate = make_certificate(result, job.recipe, job.method, header, profile)
+    certificate = replace(certificate, objections=_number_in_use(certificate, Path(run)))
     if sheet:
-        write_comparison_sheet(certificate, sheet, Path(out))
+        Path(out).parent.mkdir(parents=True, exist_ok=True)
+        with replacing(Path(out)) as draft:
+            write_comparison_sheet(certificate, sheet, draft)
     else:
         write_certificate(certificate, Path(out))
     return Report(certificate.result, certificate.missing())
+
+
+def _number_in_use(certificate: Certificate, run: Path) -> tuple[str, ...]:
+    """A preview must not pass for a certificate that has been issued."""
+    number = certificate.particulars.number.strip()
+    with suppress(InputError):  # it is too long to have been issued
+        if (
+            number
+            and (folder := find_workspace(None, run).certificates / file_name(number)).is_dir()
+        ):
+            return (
+                f"A number of its own: {number} is issued already, as the folder {folder.name}",
+            )
+    return ()
+
+
+def verify(run: File) -> Verification:
+    """Check a run, with its revisions, or the folder of an issued certificate."""
+    path = Path(run)
+    if path.is_dir() and (issued.is_issued(path) or (path / "certificate.json").exists()):
+        return issued.verify_issued(path)
+    return verification.verify(run)
 
 
 def history(folder: File, serial: str) -> dict[str, Any]:
@@ -141,7 +190,7 @@ def preview(run: File, index: int, channel: str | None = None) -> previews.Previ
 
 
 def recipe_of(run: Run) -> Recipe[Any]:
-    return Revision().job(run).recipe
+    return Revision().of(run).job(run).recipe
 
 
 class ListedRecord(NamedTuple):

@@ -8,6 +8,7 @@ import json
 from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -71,6 +72,13 @@ def _locks_and_stops_of_its_own(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LABCAL_STATE_DIR", str(tmp_path_factory.mktemp("state")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def _workspace_of_its_own(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv(
+        "LABCAL_WORKSPACE", str(tmp_path_factory.getbasetemp() / "none" / uuid4().hex)
+    )
 
 
 @pytest.fixture

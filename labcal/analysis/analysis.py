@@ -5,7 +5,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 
 from labcal import __version__
-from labcal.analysis.changes import add_changes
+from labcal.analysis.changes import add_changes, difference
 from labcal.analysis.checks.conditions import check_stated_conditions
 from labcal.analysis.checks.expected import check_against_sensor
 from labcal.analysis.checks.frequency import check_frequencies
@@ -22,7 +22,7 @@ from labcal.model import old_results
 from labcal.model.conformity import judge
 from labcal.model.flags import NOT_MEASURED
 from labcal.model.point import Point
-from labcal.model.result import Result
+from labcal.model.result import Result, RevisionNote
 from labcal.store.journal import Journal
 from labcal.store.results import stored_result
 from labcal.store.run import Run
@@ -47,6 +47,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     result.warnings = feed.warnings() + result.warnings + list(_row_warnings(job, result))
     result.warnings += _level_warnings(job, result)
     result.points = _with_unmeasured(result, run, job)
+    _omit(result, run, job)
     for point in result.points:
         point.flags += feed.flags(point.nominal_hz)
     for value in result.values:
@@ -60,10 +61,35 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     _check(result, job, feed)
     mark_assumptions(result, job)
     judge(result, job.recipe)
-    with suppress(IntegrityError):  # a damaged stored result costs only this table
-        if revision and (stored := stored_result(run)):
-            add_changes(stored, result)
+    _hold_against_earlier(result, run, revision)
     return result
+
+
+def _hold_against_earlier(result: Result, run: Run, revision: Revision) -> None:
+    earlier, name = None, "the stored result"
+    if saved := revision.saved:
+        result.revision, earlier = saved.note, saved.result
+        result.remarks.append(revision_remark(saved.note))
+        name = f"revision {saved.note.number}"
+    else:
+        with suppress(IntegrityError):  # a damaged stored result costs only this comparison
+            earlier = stored_result(run)
+    if not earlier:
+        return
+    if found := difference(earlier, result):
+        result.difference = f"This result differs from {name}: {found}."
+    if found and not revision.goes_further:
+        result.warnings.append(
+            f"{result.difference} No setting was changed, but that was computed by an earlier "
+            f"installation ({earlier.software}). To keep the new result, save it with "
+            "`labcal revise`."
+        )
+    if found or (revision and revision.goes_further):
+        add_changes(earlier, result)
+
+
+def revision_remark(note: RevisionNote) -> str:
+    return f"The result rests on {note}. Reason: {note.reason}"
 
 
 def _date(result: Result, run: Run, job: Job, feed: Feed) -> None:
@@ -112,6 +138,22 @@ def _with_unmeasured(result: Result, run: Run, job: Job) -> list[Point]:
             p.level or 0,
         ),
     )
+
+
+def _omit(result: Result, run: Run, job: Job) -> None:
+    """The points that a person has left out, or has decided not to measure."""
+    places = {point.nominal_hz: result.where(point) for point in result.points}
+    omitted = job.recipe.settings.omit_hz
+    if unknown := [hz for hz in omitted if hz not in places]:
+        raise InputError(f"{job.label}: settings.omit_hz: there is no point at {unknown[0]:g} Hz.")
+    if omitted:
+        result.points = [point for point in result.points if point.nominal_hz not in omitted]
+        result.remarks.append(
+            f"The results at {', '.join(map(places.__getitem__, omitted))} are left out."
+        )
+    if any(note["note"] == "closed" for note in run.notes):
+        result.points = [point for point in result.points if NOT_MEASURED not in point.flags]
+        result.remarks.append("The run was ended before all of its planned records were measured.")
 
 
 def _row_warnings(job: Job, result: Result) -> Iterator[str]:

@@ -16,6 +16,8 @@ from labcal.model.result import Result
 from labcal.store.run import Run, run_path
 from labcal.workers import end_with_parent
 
+ISSUED_RECORD = "issued.json"
+
 
 def runs_in(paths: Iterable[Path]) -> list[Path]:
     """A folder stands for all runs in and below it, finished or not."""
@@ -26,6 +28,8 @@ def runs_in(paths: Iterable[Path]) -> list[Path]:
             continue
         runs = []
         for folder, folders, files in os.walk(path):
+            if ISSUED_RECORD in files:  # an issued certificate keeps a copy of its run
+                continue
             journals = [name for name in folders if name.endswith(".h5.journal")]
             folders[:] = [name for name in folders if not name.endswith((".journal", ".part"))]
             runs += [
@@ -42,7 +46,7 @@ def runs_in(paths: Iterable[Path]) -> list[Path]:
 def _one(revision: Revision, path: Path) -> Result | LabcalError:
     try:
         with Run(path) as run:
-            return analyse(run, revision)
+            return analyse(run, revision.of(run))
     except LabcalError as error:
         return error
     except Exception as error:

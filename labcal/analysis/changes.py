@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from labcal.model.point import Point
 from labcal.model.presentation import Column, Table
 from labcal.model.result import Result
+from labcal.model.value import Value
 from labcal.signals.angles import wrap_deg
 from labcal.uncertainty.rounding import round_up
 
+_LEAST_OF_U = 1e-3
 _VALUE_CHANGES = Table(
     "Changes from the stored values",
     [
@@ -19,6 +22,69 @@ _VALUE_CHANGES = Table(
     ],
     in_certificate=False,
 )
+
+
+def difference(stored: Result, result: Result) -> str:
+    """In words. Empty if they agree but for the last digits of the arithmetic."""
+    if stored.unit != result.unit:
+        return f"its unit is {result.unit}, and was {stored.unit}"
+    before, after = _by_place(stored), _by_place(result)
+    pairs = [(before[place], new) for place, new in after.items() if place in before]
+    sizes: dict[str, float] = {}
+    for old, new in pairs:
+        for text, size, least in _steps(old, new):
+            if abs(size) > max(least, abs(sizes.get(text, 0))):
+                sizes[text] = size
+    found = [text.format(size) for text, size in sizes.items()]
+    if before.keys() != after.keys():
+        found.append("it has other points or values")
+    if names := [result.name_of(new) for old, new in pairs if _verdict(old) != _verdict(new)]:
+        found.append(f"the validity or the decision changes at {', '.join(names)}")
+    return "; ".join(found)
+
+
+def _by_place(result: Result) -> dict[object, Point | Value]:
+    return {each.place if isinstance(each, Point) else each.name: each for each in result.items}
+
+
+def _verdict(item: Point | Value) -> tuple[bool, str | None]:
+    return item.doubtful, item.conformity if isinstance(item, Point) else None
+
+
+def _steps(old: Point | Value, new: Point | Value) -> Iterator[tuple[str, float, float]]:
+    """Each quantity's sentence, its change, and the least change that counts."""
+    expanded = []
+    if isinstance(old, Point) and isinstance(new, Point):
+        if old.magnitude and new.magnitude:
+            least = 100 * _LEAST_OF_U * (old.U_magnitude_rel or 0)
+            yield (
+                "the magnitude changes by up to {:+.2g} %",
+                100 * (new.magnitude / old.magnitude - 1),
+                least,
+            )
+        if old.phase_deg is not None and new.phase_deg is not None:
+            least = _LEAST_OF_U * (old.U_phase_deg or 0)
+            yield (
+                "the phase changes by up to {:+.2g} degrees",
+                wrap_deg(new.phase_deg - old.phase_deg),
+                least,
+            )
+        expanded = [(old.U_magnitude_rel, new.U_magnitude_rel), (old.U_phase_deg, new.U_phase_deg)]
+    elif isinstance(old, Value) and isinstance(new, Value):
+        if old.value is not None and new.value is not None and old.U:
+            yield (
+                "a value changes by {:+.2g} times its U",
+                (new.value - old.value) / old.U,
+                _LEAST_OF_U,
+            )
+        expanded = [(old.U, new.U)]
+    for then, now in expanded:
+        if then and now:
+            yield (
+                "U changes by up to {:+.2g} % of itself",
+                100 * (now / then - 1),
+                100 * _LEAST_OF_U,
+            )
 
 
 def add_changes(stored: Result, result: Result) -> None:

@@ -46,7 +46,7 @@ class Feed:
 
     def _records(self) -> Iterator[Record]:
         anew = self._revision.names_files(self._job)
-        yield from map(self._noted, self._job.borrow() if anew else ())
+        yield from map(self._noted, self._revision.borrow(self._job) if anew else ())
         for found in self._run.salvage():
             record = self._instead_of(found, anew) if isinstance(found, DamagedRecord) else found
             if record is None:

@@ -12,9 +12,17 @@ from pydantic_core import to_jsonable_python
 from labcal.catalogue.loading import Job, parse_recipe, read_bench_facts
 from labcal.errors import InputError
 from labcal.model.recipe import Recipe
+from labcal.model.record import Record
 from labcal.settings import as_written, is_bench_only, types_in
+from labcal.store.revisions import SavedRevision, read_revision, record_from_keys
 from labcal.store.run import Run
 from labcal.uncertainty.budget import LabRow
+
+
+def full_key(key: str) -> str:
+    """A key of `[settings]` may be given without that prefix."""
+    top_level = key.partition(".")[0] in set(Recipe.model_fields) - {"method"}
+    return key if top_level else f"settings.{key}"
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,10 @@ class Revision:
     budget: Sequence[LabRow] | None = None  # in place of the recipe's rows
     excluded: Mapping[str, str] = field(default_factory=dict)  # each record's key, with the reason
     folder: Path = field(default_factory=Path.cwd)  # for relative paths, on whatever machine
+    number: int | None = None  # of the saved revision to build on; None for the current one
+    saved: SavedRevision | None = None  # that revision, once `of` has put its changes in here
+    goes_further: bool = True  # whether it may change numbers beyond the saved or stored result
+    borrowed: Sequence[Record] | None = None  # what the saved one took from other files
 
     def __post_init__(self) -> None:
         if bare := [key for key, reason in self.excluded.items() if not reason.strip()]:
@@ -39,13 +51,34 @@ class Revision:
     def __bool__(self) -> bool:
         return bool(self.settings or self.excluded) or self.budget is not None
 
+    def of(self, run: Run) -> "Revision":
+        """These changes, on top of the run's saved revision."""
+        keys = [full_key(key) for key in self.settings]
+        further = bool(self.excluded) or self.budget is not None
+        further |= any(key.partition(".")[0] != "certificate" for key in keys)
+        if not (saved := read_revision(run, self.number)):
+            return replace(self, goes_further=further)
+        kept = {key: value for key, value in saved.settings.items() if full_key(key) not in keys}
+        rows = None if saved.budget is None else list(map(LabRow.model_validate, saved.budget))
+        whole = replace(
+            self,
+            settings=kept | dict(self.settings),
+            budget=rows if self.budget is None else self.budget,
+            excluded=saved.excluded | dict(self.excluded),
+            saved=saved,
+            goes_further=further,
+        )
+        if saved.borrowed is None or self.names_files(whole.job(run)):
+            return whole
+        return replace(whole, borrowed=list(map(record_from_keys, saved.borrowed)))
+
     def overrides(self) -> dict[str, Any]:
         rows = [row.model_dump(mode="json") for row in self.budget or ()]
         settings = {key: to_jsonable_python(v) for key, v in self.settings.items()}
         return settings | ({} if self.budget is None else {"budget": rows})
 
     def job(self, run: Run) -> Job:
-        content, text = self._revised(run.header["recipe"]), run.header["recipe_text"]
+        content, text = self.revised(run.header["recipe"]), run.header["recipe_text"]
         label = f"{run.path} with --set" if self.settings else run.path
         job = parse_recipe(content, text, label, self.folder)
         for key, setting in self._fields(job).items():
@@ -55,14 +88,13 @@ class Revision:
                     "was recorded. Put it in the recipe and run again."
                 )
         # The header holds the defaults too. Only the text tells what the laboratory stated.
-        written = self._revised(tomllib.loads(text))
+        written = self.revised(tomllib.loads(text))
         return replace(job, recipe=as_written(job.recipe, written), knows_bench=True)
 
-    def _revised(self, recipe: dict[str, Any]) -> dict[str, Any]:
+    def revised(self, recipe: dict[str, Any]) -> dict[str, Any]:
         content = deepcopy(recipe)
         for key, value in self.overrides().items():
-            top_level = key.partition(".")[0] in set(Recipe.model_fields) - {"method"}
-            *path, last = (key if top_level else f"settings.{key}").split(".")
+            *path, last = full_key(key).split(".")
             table = content
             for name in path:
                 if not isinstance(table.get(name), dict):
@@ -80,4 +112,10 @@ class Revision:
 
     def names_files(self, job: Job) -> bool:
         """Whether what the run once borrowed from other files must be read anew."""
-        return any(Path in types_in(setting.annotation) for setting in self._fields(job).values())
+        return bool(self.file_keys(job))
+
+    def file_keys(self, job: Job) -> list[str]:
+        return [key for key, each in self._fields(job).items() if Path in types_in(each.annotation)]
+
+    def borrow(self, job: Job) -> Sequence[Record]:
+        return job.borrow() if self.borrowed is None else self.borrowed

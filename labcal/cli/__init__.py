@@ -9,11 +9,14 @@ import typer
 
 from labcal import __version__
 from labcal.cli import (
+    daily_check,
     evaluate,
     evidence,
     examples,
+    issuing,
     measure,
     records,
+    register,
     reporting,
     stopping,
     stored,
@@ -29,7 +32,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for commands in (
-    examples, measure, stopping, stored, records, reporting, waveforms, evaluate, evidence,
+    examples, measure, stopping, stored, records, reporting, issuing, register, daily_check,
+    waveforms, evaluate, evidence,
 ):  # fmt: skip
     app.add_typer(commands.app)
 

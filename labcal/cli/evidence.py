@@ -45,6 +45,8 @@ def compare(
         print_grid(discrepancies)
         for departure in found.departures:
             print(f"The departure of {departure['lab']} {departure['text']}.")
+        for remark in found.remarks:
+            print(remark)
     if out:
         write_comparison(found, out)
         tell(f"Wrote tables, workbook and plots to {out}.")

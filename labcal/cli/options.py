@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,6 +30,20 @@ ExcludeOption = Annotated[
     list[str] | None,
     typer.Option(metavar="RECORD=REASON", help="Leave a record out; may be repeated."),
 ]
+WorkspaceOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The folder of the laboratory's records. If left out: the one above the run or the "
+        "working folder, or else your own.",
+    ),
+]
+RevisionOption = Annotated[
+    int | None,
+    typer.Option(min=0, help="A saved revision in place of the current one; 0 for none."),
+]
+ByOption = Annotated[str, typer.Option(metavar="NAME", help="Who does this.")]
+ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Why.")]
 
 
 _ALWAYS_TEXT = (
@@ -75,6 +89,11 @@ def print_json(value: object) -> None:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
 
 
 def status_of(result: "Result") -> int:

@@ -1,5 +1,8 @@
 """Commands that list and verify the records of a run."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from labcal.cli.options import AsJson, RunArgument, print_json
@@ -24,17 +27,23 @@ def records(run: RunArgument, as_json: AsJson = False) -> None:
 
 
 @app.command()
-def verify(run: RunArgument, as_json: AsJson = False) -> None:
-    """Check each record against its digest, and the header and result against the records."""
+def verify(
+    run: Annotated[Path, typer.Argument(help="A run file, or an issued certificate's folder.")],
+    as_json: AsJson = False,
+) -> None:
+    """Check a run with its revisions, or an issued certificate, against the stored digests."""
     from labcal import api
 
     found = api.verify(run)
+    listed = api.status_of_issued(run) if api.is_issued(run) else None
     if as_json:
-        print_json(found)
+        print_json({**found, "status": listed["status"]} if listed else found)
     else:
         state = "complete" if found["complete"] else "incomplete"
+        state += f", {listed['status']} in the register" if listed else ""
+        parts = "files" if api.is_issued(run) else "records"
         print(
-            f"{run}: {found['records']} records, {state}, {len(found['damaged']) or 'none'} "
+            f"{run}: {found['records']} {parts}, {state}, {len(found['damaged']) or 'none'} "
             "damaged."
         )
         for damage in found["damaged"]:

@@ -1,7 +1,7 @@
 """Commands that show results to people."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,21 +9,26 @@ from labcal.cli.options import (
     AsJson,
     BudgetOption,
     ExcludeOption,
-    RunArgument,
+    RevisionOption,
     SetOption,
+    WorkspaceOption,
     print_json,
     reasons_from,
     settings_from,
     status_of,
     tell,
+    warn,
 )
+
+if TYPE_CHECKING:
+    from labcal.api import Result
 
 app = typer.Typer()
 
 
 @app.command()
 def report(
-    run: RunArgument,
+    run: Annotated[Path, typer.Argument(help="A run file, or an issued certificate's folder.")],
     out: Annotated[Path, typer.Option(help="Ends in .pdf, .xml (DCC), .xlsx, .csv or .json.")],
     laboratory: Annotated[Path | None, typer.Option(help="The laboratory's profile.")] = None,
     assignments: SetOption = None,
@@ -33,8 +38,9 @@ def report(
         str | None,
         typer.Option(metavar="magnitude|phase", help="Write the sheet for a comparison."),
     ] = None,
+    revision: RevisionOption = None,
 ) -> None:
-    """Write a run's certificate."""
+    """Write a preview or an export of a run's certificate."""
     from labcal import api
 
     written = api.report(
@@ -45,7 +51,9 @@ def report(
         budget=budget,
         exclude=reasons_from(exclude),
         sheet=sheet,
+        revision=revision,
     )
+    _tell_of(written.result, run)
     tell(
         "\n  ".join(
             [
@@ -57,17 +65,35 @@ def report(
     raise typer.Exit(status_of(written.result))
 
 
+def _tell_of(result: "Result", run: Path) -> None:
+    from labcal import api
+
+    if api.is_issued(run):
+        if (listed := api.status_of_issued(run)) and listed["status"] != "valid":
+            warn([f"Certificate {listed['number']} is {listed['status']}."])
+        return
+    if result.revision:
+        tell(f"This is {result.revision}.")
+    if result.difference and not any(result.difference in each for each in result.warnings):
+        tell(result.difference)
+    warn(result.warnings)
+
+
 @app.command()
 def history(
-    folder: Annotated[Path, typer.Argument(help="Searched for runs, with all below it.")],
     serial: Annotated[str, typer.Option(help="The sensor's serial number.")],
+    folder: Annotated[
+        Path | None,
+        typer.Argument(help="Searched for runs, with all below it. The register, if left out."),
+    ] = None,
+    workspace: WorkspaceOption = None,
     plot: Annotated[Path | None, typer.Option(help="Write the plot to this file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show one sensor's results over time."""
     from labcal import api
 
-    found = api.history(folder, serial)
+    found = api.history(folder, serial) if folder else api.registered_history(serial, workspace)
     (print_json if as_json else _show_history)(found)
     for warning in found["warnings"]:
         tell(f"Warning: {warning}")

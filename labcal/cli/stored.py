@@ -10,6 +10,7 @@ from labcal.cli.options import (
     BudgetOption,
     ExcludeOption,
     MonteCarloOption,
+    RevisionOption,
     SetOption,
     print_json,
     reasons_from,
@@ -59,6 +60,7 @@ def analyse(
     laboratory: Annotated[
         Path | None, typer.Option(help="The laboratory's profile, for a guard band.")
     ] = None,
+    revision: RevisionOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute results again from the raw records."""
@@ -67,10 +69,10 @@ def analyse(
     from labcal.cli.tables import show_budgets, show_result
 
     if scheduler or len(runs) > 1 or run_path(runs[0]).is_dir():
-        if plot or exclude or budgets or monte_carlo:
+        if plot or exclude or budgets or monte_carlo or revision is not None:
             raise InputError(
-                "--plot, --exclude, --budgets and --monte-carlo take one run, on this machine. "
-                "Name only one, and no scheduler."
+                "--plot, --exclude, --revision, --budgets and --monte-carlo take one run, on this "
+                "machine. Name only one, and no scheduler."
             )
         settings, where = settings_from(assignments), scheduler or jobs
         raise typer.Exit(_analyse_many(runs, settings, budget, laboratory, where, out, as_json))
@@ -80,6 +82,7 @@ def analyse(
         budget=budget,
         exclude=reasons_from(exclude),
         laboratory=laboratory,
+        revision=revision,
     )
     for each in result.budgets if monte_carlo else ():
         each.monte_carlo = check_by_trials(each)

@@ -1,7 +1,8 @@
 """Results on the terminal."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -45,6 +46,12 @@ def print_grid(grid: Grid) -> None:
     if grid.rows:
         headings = [f"{column.heading}\n{column.unit}".strip() for column in grid.columns]
         print_table(headings, grid.texts(), grid.word_columns())
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], **headings: str) -> None:
+    """The columns of these keys that are not empty."""
+    columns = [Column(key, name) for key, name in headings.items() if any(r.get(key) for r in rows)]
+    print_grid(Grid("", columns, rows))
 
 
 def show_result(result: Result, as_json: bool, truth: Truth | None = None) -> None:

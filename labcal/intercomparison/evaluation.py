@@ -60,6 +60,7 @@ class Comparison(pydantic.BaseModel):
     points: list[Evaluated]
     departures: list[dict[str, Any]] = []
     stability: list[dict[str, Any]] = []
+    remarks: list[str] = []
 
 
 def evaluate(submissions: Sequence[Submission], is_phase: bool) -> list[Evaluated]:

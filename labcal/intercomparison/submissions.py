@@ -54,6 +54,7 @@ def compare(
         unit=unit,
         simulated=any(each.simulated for each in found),
         points=points,
+        remarks=[f"{path}: this is {r.revision}." for path, r in stored.items() if r.revision],
         departures=list(departures(points, is_phase)),
         stability=stability(
             [(_point(e), e.text("date"), stability_value(e, found[0].unit, unit)) for e in series],

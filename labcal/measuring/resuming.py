@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from labcal import __version__
-from labcal.analysis.analysis import analyse
+from labcal.access import locks
+from labcal.analysis.analysis import analyse, finish
+from labcal.analysis.revising import required_text
 from labcal.analysis.revision import Revision
+from labcal.bench.clock import Clock
 from labcal.bench.file import BenchFile
 from labcal.catalogue.loading import Job, bench_from_text, load_bench
 from labcal.errors import InputError, IntegrityError, LabcalError, OtherSetUpError
@@ -20,7 +23,7 @@ from labcal.store import layout
 from labcal.store.damage import DamagedRecord, DamagedRunError
 from labcal.store.journal import Journal
 from labcal.store.results import stored_result
-from labcal.store.run import Run, journal_path
+from labcal.store.run import Run, journal_path, run_path
 
 
 def bench_for(path: Path, named: Path | None) -> BenchFile:
@@ -46,6 +49,26 @@ def finished_result(path: Path) -> Result:
             if stored := stored_result(run):
                 return stored
         return analyse(run)
+
+
+def close(path: Path, by: str, reason: str) -> Result:
+    """End an interrupted run with the records that it has. It cannot be resumed afterwards."""
+    text = f"{required_text(by, 'The name (--by)')} ended the run early. Reason: "
+    text += required_text(reason, "The reason")
+    path = run_path(path)
+    with locks.trying(str(path.resolve()), ".lock", 0.3) as is_free, Run(path) as run:
+        if not is_free:
+            raise InputError(f"{path} is being measured. Stop it first, with `labcal stop`.")
+        if path.exists():
+            raise InputError(f"{path} is finished already.")
+        if all(item.doubtful for item in analyse(run).items):
+            raise InputError(f"{path} has no valid result yet. Go on with `labcal resume`.")
+        journal, now = Journal(path), Clock().stamp()
+        if not run.complete:
+            journal.note("warning", now, text=text)
+            journal.note("closed", now, text=text)
+            journal.note("finished", now)
+        return finish(journal)
 
 
 def has_a_point(path: Path) -> bool:

@@ -11,6 +11,7 @@ from labcal.measuring import planning
 from labcal.measuring.hooks import Hooks
 from labcal.measuring.session import Session, check_disk, holding, session
 from labcal.model.result import Result
+from labcal.register import daily_check
 from labcal.store.journal import Journal, refuse_existing
 
 # Has the right sensor mounted. It is called once the instruments are connected.
@@ -20,7 +21,8 @@ Mount = Callable[[Session], None] | None
 def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks, mount: Mount = None) -> Result:
     refuse_existing(out)
     job = job.on(file)
-    borrowed = job.borrow()
+    borrowed, simulated = job.borrow(), file.settings.simulation is not None
+    warnings = daily_check.warnings_before(file.settings.name, simulated, file.path, out)
     with holding(file, out, hooks):
         with session(job, file, out, hooks) as current:
             procedure = current.connect(borrowed)
@@ -30,7 +32,7 @@ def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks, mount: Mount = N
             current.prepare()
             header = job.header(
                 started_utc=current.bench.clock.stamp(),
-                simulated=file.settings.simulation is not None,
+                simulated=simulated,
                 bench_file=relative(file.path, out),
                 bench_text=file.text,
                 apparatus=file.apparatus(),
@@ -40,6 +42,7 @@ def measure(job: Job, file: BenchFile, out: Path, hooks: Hooks, mount: Mount = N
                 ),
             )
             journal = Journal.create(out, header, borrowed)
+            procedure.warnings = [*warnings, *procedure.warnings]
             current.sweep(procedure, journal, ())
         return conclude(journal, hooks)
 

@@ -29,7 +29,9 @@ class Header(TypedDict):
     frequencies_hz: NotRequired[list[float]]
 
 
-NoteKind = Literal["warning", "stopped", "failed", "resumed", "checked", "changed", "finished"]
+NoteKind = Literal[
+    "warning", "stopped", "failed", "resumed", "checked", "changed", "closed", "finished"
+]
 
 
 class Note(TypedDict):

@@ -11,6 +11,9 @@ class Equipment(Settings):
     name: str = setting("What it is, with its type.", min_length=1)
     serial: str = setting("Its serial number.", "")
     calibration_due: date | None = setting("When its own calibration runs out.", None)
+    certificate_number: str = setting("The number of its own calibration certificate.", "")
+    calibrated_by: str = setting("The laboratory that issued that certificate.", "")
+    calibration_date: date | None = setting("When it was calibrated.", None)
 
 
 class Particulars(Settings):
@@ -21,6 +24,9 @@ class Particulars(Settings):
     calibration_date: date | None = setting(
         "When an import was measured, if its files do not say that.", None
     )
+    received_date: date | None = setting("When the laboratory received the item.", None)
+    received_condition: str = setting("The item's condition when it was received.", "")
+    operator: str = setting("Who did the calibration.", "")
     place: str = setting("Where it was calibrated, if not in the laboratory.", "")
     orientation: str = setting("How the sensor was oriented.", "")
     mounting_surface: str = setting("The material of the surface on which it was mounted.", "")

@@ -54,6 +54,9 @@ class MethodSettings(Settings):
     """What every method's settings hold."""
 
     has_a_sensitivity: ClassVar[bool] = True
+    # Keys that the register does not carry over into a recipe for a later run, or another sensor.
+    of_one_run: ClassVar[tuple[str, ...]] = ()
+    of_one_sensor: ClassVar[tuple[str, ...]] = ()
 
     coverage_factor: float | None = setting(
         "k. If left out it is 2, or more where few degrees of freedom need that for 95 %.",
@@ -73,6 +76,7 @@ class MethodSettings(Settings):
     allowed_jump_rel: float = setting(
         "A point that leaves a smooth curve by more than this is flagged.", 0.05, gt=0, unit="1"
     )
+    omit_hz: list[float] = setting("Points that are left out of the result.", [], unit="Hz")
     retries: int = bench_setting("How often a record is repeated after a fault.", 3, ge=0, le=20)
     temperature_limits_c: tuple[float, float] | None = setting(
         "The lowest and highest allowed.", None, unit="°C"

@@ -19,6 +19,18 @@ class Covariance(pydantic.BaseModel):
     matrix: list[list[float]]  # in the products of the values' units
 
 
+class RevisionNote(pydantic.BaseModel):
+    """Which saved revision a result rests on."""
+
+    number: int
+    by: str
+    time: str  # local, with its offset from UTC
+    reason: str
+
+    def __str__(self) -> str:
+        return f"revision {self.number}, saved by {self.by} on {self.time[:10]}"
+
+
 class Result(pydantic.BaseModel):
     """A method gives `measurand` with `points`, or `values`, or both. labcal adds the rest."""
 
@@ -41,6 +53,8 @@ class Result(pydantic.BaseModel):
     raw_sha256: str = ""
     overrides: dict[str, Any] = {}
     excluded: dict[str, str] = {}  # each record's key, with the reason
+    revision: RevisionNote | None = None
+    difference: str = ""  # from the result that the run or its revision holds, if there is any
     started_utc: str = ""
     ended_utc: str = ""  # when the last record began
     is_dated: bool = True  # if not, those two are the time of an import

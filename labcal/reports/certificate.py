@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from labcal.catalogue import plugins
 from labcal.errors import InputError, LabcalError
@@ -18,7 +18,7 @@ from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
 from labcal.reports.example_paperwork import left_from_examples
-from labcal.reports.laboratory import Laboratory
+from labcal.reports.laboratory import Laboratory, local_time
 from labcal.reports.layout import Layout, lay_out_stated
 from labcal.reports.stated import as_stated
 
@@ -53,6 +53,25 @@ _CONDITIONS = (
 
 
 @dataclass(frozen=True)
+class Approval:
+    """What only an issued certificate has."""
+
+    by: str
+    supersedes: str = ""  # the number of the certificate that it replaces
+    superseded_issued: date | None = None
+    reason: str = ""  # for the amendment
+    is_signed: bool = False  # with the laboratory's key
+
+
+class Waived(NamedTuple):
+    """Something that the equipment lacks, and that a named person has accepted."""
+
+    what: str  # such as "Digitiser (card) was due for calibration on 2026-03-01"
+    by: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Certificate:
     result: Result  # with the values as they are stated
     unrounded: Result
@@ -64,6 +83,10 @@ class Certificate:
     issued: date
     layout: Layout
     floored: bool  # whether the laboratory's capability has raised any U
+    calibrated: tuple[date, date] | None  # the first and the last day, in local time
+    waived: tuple[Waived, ...] = ()
+    approval: Approval | None = None  # a preview has none
+    objections: tuple[str, ...] = ()  # what else makes it a draft
 
     @property
     def particulars(self) -> Particulars:
@@ -87,7 +110,7 @@ class Certificate:
 
     def missing(self) -> list[str]:
         """Why it is only a draft."""
-        return [*self._missing(), *self._unconfirmed]
+        return [*self._missing(), *self._unconfirmed, *self.objections]
 
     @cached_property
     def _unconfirmed(self) -> list[str]:
@@ -152,7 +175,7 @@ def make_certificate(
         if not _is_item(key)
     ]
     equipment += recipe.certificate.equipment
-    today = datetime.now(UTC).date()
+    today = local_time(laboratory, datetime.now(UTC)).date()
     return Certificate(
         stated,
         result,
@@ -168,7 +191,22 @@ def make_certificate(
             for_certificate=True,
         ),
         is_floored(result, capabilities),
+        _days(result, header, laboratory),
     )
+
+
+def _days(
+    result: Result, header: Header, laboratory: Laboratory | None
+) -> tuple[date, date] | None:
+    if not result.is_dated:
+        return None
+    times = [
+        datetime.fromisoformat(time)
+        for time in (result.started_utc, result.ended_utc or result.started_utc)
+    ]
+    # An import's date is as it was stated, or as its files give it.
+    first, last = times if header.get("imported") else (local_time(laboratory, t) for t in times)
+    return first.date(), last.date()
 
 
 def _role(key: str) -> str:

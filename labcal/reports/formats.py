@@ -5,6 +5,7 @@ from pathlib import Path
 
 from labcal.errors import InputError
 from labcal.reports.certificate import Certificate
+from labcal.store.durable import replacing
 
 # Each brings a large library, so only the one that is wanted is loaded.
 WRITERS = {
@@ -21,4 +22,5 @@ def write_certificate(certificate: Certificate, path: Path) -> None:
         raise InputError(f"{path}: the name must end in one of {', '.join(WRITERS)}.")
     module, function = WRITERS[path.suffix.lower()]
     path.parent.mkdir(parents=True, exist_ok=True)
-    getattr(import_module(f"labcal.reports.{module}"), function)(certificate, path)
+    with replacing(path) as draft:
+        getattr(import_module(f"labcal.reports.{module}"), function)(certificate, draft)

@@ -16,7 +16,8 @@ from labcal.model.point import Point
 from labcal.model.result import Result
 from labcal.model.value import Value
 from labcal.signals.angles import wrap_deg
-from labcal.store.results import stored_result
+from labcal.store.results import current_result
+from labcal.store.revisions import revision_numbers
 from labcal.store.run import Run
 
 _YEAR_S = 365.25 * 86400
@@ -71,7 +72,9 @@ def sensor_history(paths: Iterable[Path], serial: str) -> dict[str, Any]:
         "reference_hz": reference.nominal_hz if reference else None,
         "warnings": warnings,
         "runs": [
-            {"run": str(path), "time_utc": r.started_utc, "method": r.method} for path, r in kept
+            {"run": str(path), "time_utc": r.started_utc, "method": r.method}
+            | {"revision": _revision_of(r)}
+            for path, r in kept
         ],
         "measurand": latest.measurand and latest.measurand.model_dump(mode="json"),
         "points": [_point_trend(points[place]) for place in sorted(points)],
@@ -84,13 +87,21 @@ def _is_like(result: Result, other: Result) -> bool:
 
 
 def _results_of(paths: Iterable[Path], serial: str) -> tuple[list[tuple[Path, Result]], list[str]]:
-    results, warnings, serials = {}, [], set()
+    results: dict[str, tuple[Path, Result]] = {}
+    warnings, serials = [], set()
     for path in paths:
         try:
             with Run(path) as run:
+                result = None
                 serials.add(own := run.header["recipe"]["sensor"]["serial"])
-                if own == serial and (result := stored_result(run)):
-                    results[result.raw_sha256] = path, result  # a copy of a run is no second run
+                # A revision may have corrected the serial number.
+                if own == serial or revision_numbers(run.path):
+                    own = result.sensor["serial"] if (result := current_result(run)) else own
+                if own == serial and result:
+                    # A copy of a run is no second run, and may lack its revisions.
+                    _, other = results.get(result.raw_sha256, (path, result))
+                    if _revision_of(result) >= _revision_of(other):
+                        results[result.raw_sha256] = path, result
                 elif own == serial:
                     warnings.append(f"{path} is left out: it is unfinished.")
         except LabcalError as error:
@@ -101,6 +112,10 @@ def _results_of(paths: Iterable[Path], serial: str) -> tuple[list[tuple[Path, Re
             f"No finished run is of serial number '{serial}'. There are runs of: {known}."
         )
     return sorted(results.values(), key=lambda pair: pair[1].started_utc), warnings
+
+
+def _revision_of(result: Result) -> int:
+    return result.revision.number if result.revision else 0
 
 
 def _point_trend(series: Sequence[tuple[str, Point]]) -> dict[str, Any]:

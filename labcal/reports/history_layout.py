@@ -37,6 +37,8 @@ def _position(axis: Axis, point: dict[str, Any]) -> float:
 
 def run_table(history: History) -> Grid:
     columns = [Column("run", "Run"), Column("time_utc", "Time (UTC)"), Column("method", "Method")]
+    if any(run["revision"] for run in history["runs"]):
+        columns.append(Column("revision", "Revision"))
     return Grid("Runs", columns, history["runs"])
 
 

@@ -1,16 +1,20 @@
 """The laboratory's profile: what is the same on all its certificates."""
 
 from contextlib import AbstractContextManager
+from datetime import datetime
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import platformdirs
 import pydantic
 
 from labcal.band import Band
+from labcal.errors import SettingError
 from labcal.model.bench_facts import refuse_mistyped_method
 from labcal.readers.text import read_toml
+from labcal.reports.numbering import NumberPattern
 from labcal.settings import FilePath, Settings, setting, validate
 
 PROFILE_NAME = "laboratory.toml"
@@ -35,11 +39,39 @@ class Laboratory(Settings):
     traceability: str = setting("Its statement of traceability.", min_length=1)
     accreditation: str = setting("Its accreditation.", "")
     signatory: str = setting("Who signs.", "Head of laboratory", min_length=1)
+    number_pattern: str = setting(
+        "For the numbers of issued certificates. It holds {sequence}, and may hold {year} and "
+        "{month}. {sequence:4} has four digits.",
+        "{year}-{sequence:4}",
+    )
+    time_zone: str = setting(
+        "For the dates on certificates, such as Europe/Berlin; the computer's, if left out.", ""
+    )
+    signing_key: FilePath | None = setting(
+        "A PKCS#12 file (.p12 or .pfx) with which issued certificates are signed.", None
+    )
     logo: FilePath | None = setting("A PNG, JPEG or SVG file.", None)
     fonts: FilePath | None = setting("A folder of further fonts, for other scripts.", None)
     paper: Literal["a4", "us-letter"] = setting("The page size.", "a4")
     per_g: bool = setting("Whether sensitivities are also given per standard gravity.", False)
     capability: list[Capability] = setting("Its best expanded uncertainties, by band.", [])
+
+    @pydantic.model_validator(mode="after")
+    def _can_number_and_date(self) -> "Laboratory":
+        NumberPattern(self.number_pattern)
+        try:
+            if self.time_zone:
+                ZoneInfo(self.time_zone)
+        except (KeyError, ValueError, OSError):
+            raise SettingError(
+                "time_zone", f"'{self.time_zone}' is not known. Write it as Europe/Berlin."
+            ) from None
+        return self
+
+
+def local_time(laboratory: Laboratory | None, time: datetime) -> datetime:
+    zone = laboratory.time_zone if laboratory else ""
+    return time.astimezone(ZoneInfo(zone) if zone else None)
 
 
 def example_profile() -> str:
@@ -55,10 +87,14 @@ def read_laboratory(path: Path) -> Laboratory:
     return validate(Laboratory, read_toml(path)[0], path, folder=path.parent)
 
 
-def find_laboratory(run: Path) -> Laboratory | None:
+def find_profile(run: Path) -> Path | None:
     """Beside the run or in a folder above it, or else among the user's settings."""
     folders = [*run.resolve().parents, platformdirs.user_config_path("labcal", appauthor=False)]
-    found = next(
+    return next(
         (folder / PROFILE_NAME for folder in folders if (folder / PROFILE_NAME).is_file()), None
     )
+
+
+def find_laboratory(run: Path) -> Laboratory | None:
+    found = find_profile(run)
     return read_laboratory(found) if found else None

@@ -71,6 +71,8 @@ def title(result: Result) -> str:
     parts = [f"{result.sensor['model']}, serial {result.sensor['serial']}: {result.method}"]
     if result.simulated:
         parts.append("SIMULATED")
+    if result.revision:
+        parts.append(f"revision {result.revision.number}")
     if not result.complete:
         parts.append("INCOMPLETE")
     return " - ".join(parts)

@@ -1,6 +1,6 @@
 """Writing plots to files. matplotlib takes a second to load, so only a call loads it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,3 +28,10 @@ def save_bias_plot(gravimeters: Sequence[dict[str, Any]], path: Path) -> None:
     from labcal.reports.figures import bias_figure, save_figure
 
     save_figure(bias_figure(gravimeters), path)
+
+
+def save_control_chart(chart: Mapping[str, Any], path: Path) -> None:
+    from labcal.reports.control_figure import control_figure
+    from labcal.reports.figures import save_figure
+
+    save_figure(control_figure(chart), path)

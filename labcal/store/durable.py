@@ -41,6 +41,23 @@ def overwrite(path: Path, text: str) -> None:
     with_retries(lambda: temporary.replace(path))
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a file of the same name to write. If that succeeds, it takes the place of `path`."""
+    try:
+        with tempfile.TemporaryDirectory(".part", dir=path.parent) as scratch:
+            yield (draft := Path(scratch, path.name))
+            sync(draft)
+            with_retries(lambda: draft.replace(path))
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def sync(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 def cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another place.")
 

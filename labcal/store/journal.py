@@ -19,6 +19,7 @@ from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.store import durable, index, layout
 from labcal.store.index import IndexEntry
+from labcal.store.revisions import revision_numbers
 from labcal.store.run import Run, journal_path, last_number, read_log, read_part
 
 
@@ -32,6 +33,8 @@ def refuse_existing(path: Path) -> None:
             f"{path} was begun and not finished. Go on with `labcal resume {path}`, "
             "or choose another name."
         )
+    if revision_numbers(path):
+        raise InputError(f"There are revisions of an earlier {path}. Choose another name.")
 
 
 class Journal:

@@ -1,0 +1,315 @@
+"""Issuing, amending and withdrawing certificates."""
+
+import shutil
+import stat
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+import filelock
+
+from labcal.analysis.analysis import analyse
+from labcal.analysis.revising import required_text
+from labcal.analysis.revision import Revision
+from labcal.errors import InputError, IntegrityError, LabcalError
+from labcal.model.result import Result
+from labcal.register import daily_check, issued, lookup
+from labcal.register.index import Index, open_index
+from labcal.register.workspace import Workspace, file_name
+from labcal.reports.certificate import Approval, Certificate, make_certificate
+from labcal.reports.formats import WRITERS, write_certificate
+from labcal.reports.laboratory import PROFILE_NAME, local_time, read_laboratory
+from labcal.reports.numbering import NumberPattern
+from labcal.store import durable
+from labcal.store.revisions import revision_numbers, revision_path
+from labcal.store.run import Run
+from labcal.store.sealed import local_time as now
+
+_SIMULATED_SERIES = "SIM-"
+_LONGEST_WAIT_S = 900
+_PACKAGES = ("labcal", "numpy", "scipy", "GTC", "h5py", "matplotlib", "typst")
+
+
+@dataclass(frozen=True)
+class Request:
+    approved_by: str
+    profile: Path | None
+    settings: Mapping[str, Any] = field(default_factory=dict)  # keys of [certificate]
+    number: str | None = None
+    supersedes: str | None = None
+    reason: str | None = None
+    password: str | None = None  # of the signing key
+
+
+class IssuedCertificate(NamedTuple):
+    number: str
+    folder: Path
+    result: Result  # with its values as stated
+    warnings: list[str]
+
+
+def issue(path: Path, workspace: Workspace, request: Request) -> IssuedCertificate:
+    request = _checked(request)
+    with Run(path) as run:
+        issued.refuse_inside_issued(run.path)
+        workspace.take_in(run.path.resolve().parent, with_all_below=False)
+        with open_index(workspace) as index:
+            earlier = _superseded(index, request)
+            certificate, record = _prepare(run, index, request, earlier)
+    # Under one lock, a number is used only by a certificate that exists: the series has no gaps.
+    with _alone(workspace), open_index(workspace) as index:
+        _superseded(index, request)
+        number = _number(index, request, certificate)
+        folder = workspace.certificates / file_name(number)
+        record = record.model_copy(update={"number": number})
+        _write(folder, _numbered(certificate, number), record, run.path, request)
+        index.refresh()
+    return IssuedCertificate(number, folder, certificate.result, record.warnings)
+
+
+def _checked(request: Request) -> Request:
+    for key in request.settings:
+        if key == "certificate.number":
+            raise InputError("certificate.number: give the number with --number.")
+        if not key.startswith("certificate."):
+            raise InputError(
+                f"{key} can change the result, so it is not given when issuing. Save it first "
+                "with `labcal revise`."
+            )
+    if request.reason and not request.supersedes:
+        raise InputError("A reason belongs to an amendment. Give --supersedes too.")
+    return replace(
+        request,
+        approved_by=required_text(request.approved_by, "The approver's name"),
+        number=None if request.number is None else required_text(request.number, "The number"),
+        reason=request.supersedes and required_text(request.reason, "The amendment's reason"),
+    )
+
+
+def _superseded(index: Index, request: Request) -> issued.Issued | None:
+    if not request.supersedes:
+        return None
+    listed = lookup.certificate(index, request.supersedes)
+    if later := listed["superseded_by"]:
+        raise InputError(f"{listed['number']} is superseded by {later} already. Amend that one.")
+    return issued.read_issued(Path(listed["folder"]))
+
+
+def _prepare(
+    run: Run, index: Index, request: Request, earlier: issued.Issued | None
+) -> tuple[Certificate, issued.Issued]:
+    if damaged := run.damaged():
+        raise IntegrityError(f"{run.path} is damaged: {damaged[0]}. Restore it from a backup.")
+    before = Revision().of(run).job(run).recipe.certificate.model_dump(mode="json")
+    settings = _inherited(earlier, run, before) | dict(request.settings)
+    revision = Revision({**settings, "certificate.number": request.number or "?"}).of(run)
+    job = revision.job(run)
+    result = analyse(run, revision, job)
+    _refuse_unsaved(run, index, result)
+    laboratory = read_laboratory(request.profile) if request.profile else None
+    certificate = make_certificate(result, job.recipe, job.method, run.header, laboratory)
+    if missing := certificate.missing():
+        raise InputError(
+            "\n  ".join(
+                [f"{run.path} gives only a draft, which is not issued. It lacks:", *missing]
+            )
+        )
+    if earlier:
+        _refuse_unrelated(earlier, result)
+    approval = Approval(
+        request.approved_by,
+        earlier.number if earlier else "",
+        date.fromisoformat(earlier.time[:10]) if earlier else None,
+        request.reason or "",
+        is_signed=bool(laboratory and laboratory.signing_key),
+    )
+    stated = job.recipe.certificate
+    record = issued.Issued(
+        number="",
+        time=local_time(laboratory, datetime.now(UTC)).isoformat(timespec="seconds"),
+        approved_by=approval.by,
+        operator=stated.operator,
+        model=job.recipe.sensor.model,
+        serial=job.recipe.sensor.serial,
+        method=result.method,
+        customer=stated.customer,
+        order=stated.order,
+        simulated=result.simulated,
+        signed=approval.is_signed,
+        supersedes=approval.supersedes,
+        reason=approval.reason,
+        run=index.workspace.name_of(run.path),
+        raw_sha256=result.raw_sha256,
+        revision=result.revision.number if result.revision else 0,
+        settings=Revision(settings).overrides(),
+        particulars_before=before,
+        warnings=[*result.warnings, *_warnings(index, run, result, approval)],
+        software=_versions(),
+    )
+    day = date.fromisoformat(record.time[:10])
+    return replace(certificate, approval=approval, issued=day), record
+
+
+def _inherited(earlier: issued.Issued | None, run: Run, now: dict[str, Any]) -> dict[str, Any]:
+    """What was given for the superseded certificate, unless a revision has changed it since."""
+    if not earlier or earlier.raw_sha256 != run.raw_sha256:
+        return {}
+    then = earlier.particulars_before
+    return {
+        key: value
+        for key, value in earlier.settings.items()
+        if then.get(name := key.split(".")[1]) == now.get(name)
+    }
+
+
+def _refuse_unsaved(run: Run, index: Index, result: Result) -> None:
+    """A certificate states the numbers that the records hold, and that its approver has seen."""
+    number = result.revision.number if result.revision else 0
+    if (seen := index.last_revision_seen(result.raw_sha256)) > number:
+        raise InputError(
+            f"The register knows revision {seen} of this run, but it is not beside {run.path}. "
+            f"Put {revision_path(run.path, seen).name} there, or name the run that has it."
+        )
+    if result.difference:
+        raise InputError(
+            f"{run.path}: {result.difference} It was computed by an earlier installation of "
+            "labcal. Look at it with `labcal analyse`, and accept it with `labcal revise`."
+        )
+
+
+def _refuse_unrelated(earlier: issued.Issued, result: Result) -> None:
+    if earlier.simulated != result.simulated:
+        raise InputError(
+            f"Only one of {earlier.number} and this run is simulated, so neither replaces the "
+            "other. Check the number."
+        )
+    if earlier.raw_sha256 != result.raw_sha256 and earlier.serial != result.sensor["serial"]:
+        raise InputError(
+            f"{earlier.number} is of serial number {earlier.serial}, and this run is of "
+            f"{result.sensor['serial']}. Check the number."
+        )
+
+
+def _warnings(index: Index, run: Run, result: Result, approval: Approval) -> Iterator[str]:
+    for other in lookup.certificates(index, raw_sha256=result.raw_sha256):
+        if other["status"] == "valid" and other["number"] != approval.supersedes:
+            yield (
+                f"This run has the valid certificate {other['number']} too. If that is replaced, "
+                "withdraw it."
+            )
+            break
+    yield from daily_check.warnings_afterwards(index.workspace, run.header)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": sys.version.split()[0]} | {name: metadata.version(name) for name in _PACKAGES}
+
+
+@contextmanager
+def _alone(workspace: Workspace) -> Iterator[None]:
+    workspace.certificates.mkdir(exist_ok=True)
+    lock = filelock.FileLock(workspace.certificates / ".lock", mode=0o666)
+    try:
+        with lock.acquire(timeout=_LONGEST_WAIT_S, poll_interval=0.02):
+            for left in workspace.certificates.glob("*.part"):  # by a process that was killed
+                _remove(left)
+            yield
+    except filelock.Timeout:
+        raise LabcalError(
+            f"Another process has been issuing in {workspace.root} for a long time. End it, and "
+            "try again."
+        ) from None
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        for file in path.rglob("*"):
+            file.chmod(stat.S_IRWXU)  # Windows deletes no read-only file
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _number(index: Index, request: Request, certificate: Certificate) -> str:
+    names = [each.name for each in index.workspace.certificates.iterdir()]
+    taken = {unquote(name.removesuffix(issued.WITHDRAWAL_ENDING)).casefold() for name in names}
+    taken |= index.seen("certificate").keys()
+    if not request.number:
+        assert certificate.laboratory
+        series = _SIMULATED_SERIES if certificate.result.simulated else ""
+        pattern = NumberPattern(series + certificate.laboratory.number_pattern)
+        return pattern.following(taken, certificate.issued)
+    if request.number.casefold() in taken:
+        raise InputError(
+            f"Certificate {request.number} exists, and a number is never used twice. Leave "
+            "--number out. To amend that certificate, give --supersedes."
+        )
+    return request.number
+
+
+def _numbered(certificate: Certificate, number: str) -> Certificate:
+    recipe, given = certificate.recipe, {"certificate.number": number}
+    stated = recipe.certificate.model_copy(update={"number": number})
+    result, unrounded = (
+        each.model_copy(update={"overrides": each.overrides | given})
+        for each in (certificate.result, certificate.unrounded)
+    )
+    recipe = recipe.model_copy(update={"certificate": stated})
+    return replace(certificate, recipe=recipe, result=result, unrounded=unrounded)
+
+
+def _write(
+    folder: Path, certificate: Certificate, record: issued.Issued, run: Path, request: Request
+) -> None:
+    draft = folder.with_name(folder.name + ".part")
+    try:
+        draft.mkdir()
+        for ending in WRITERS:
+            write_certificate(certificate, draft / f"certificate{ending}")
+        _sign(draft, certificate, request.password)
+        _keep_sources(draft, certificate, run, record.revision, request)
+        issued.seal(draft, record)
+        durable.rename(draft, folder)
+    except OSError as error:
+        raise durable.cannot_write(folder, error) from None
+    finally:
+        _remove(draft)
+
+
+def _sign(folder: Path, certificate: Certificate, password: str | None) -> None:
+    if certificate.laboratory and (key := certificate.laboratory.signing_key):
+        from labcal.reports.signing import sign_documents
+
+        sign_documents(folder / "certificate.pdf", folder / "certificate.xml", key, password)
+
+
+def _keep_sources(
+    folder: Path, certificate: Certificate, run: Path, revision: int, request: Request
+) -> None:
+    """All that made it, but for the signing key."""
+    (folder / "result.json").write_text(certificate.unrounded.model_dump_json(), "utf-8")
+    (folder / "recipe.json").write_text(certificate.recipe.model_dump_json(indent=1), "utf-8")
+    shutil.copyfile(run, copy := folder / "run.h5")
+    for number in revision_numbers(run):
+        if number <= revision:
+            shutil.copyfile(revision_path(run, number), revision_path(copy, number))
+    if request.profile:
+        shutil.copyfile(request.profile, folder / PROFILE_NAME)
+    if certificate.laboratory and (logo := certificate.laboratory.logo):
+        shutil.copyfile(logo, folder / f"logo{logo.suffix}")
+
+
+def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> None:
+    by, reason = required_text(by, "The name (--by)"), required_text(reason, "The reason")
+    with _alone(workspace.make()), open_index(workspace) as index:
+        listed = lookup.certificate(index, number)
+        if listed["status"] == "withdrawn":
+            raise InputError(f"{listed['number']} is withdrawn already.")
+        note = issued.Withdrawal(number=listed["number"], time=now(), by=by, reason=reason)
+        issued.write_withdrawal(Path(listed["folder"]), note)

@@ -1,0 +1,178 @@
+"""Questions to the register."""
+
+import calendar
+from datetime import date, datetime
+from typing import Any, Literal, TypedDict
+
+from labcal.errors import InputError, choices
+from labcal.register.index import Index, Row
+
+Status = Literal["valid", "superseded", "withdrawn"]
+
+
+class ListedCertificate(TypedDict):
+    number: str
+    serial: str
+    status: Status
+    model: str
+    method: str
+    customer: str
+    issued: str  # the local date
+    approved_by: str
+    simulated: bool
+    revision: int
+    supersedes: str
+    superseded_by: str
+    reason: str  # for its withdrawal, or else for the amendment that it is
+    folder: str
+
+
+class ListedRun(TypedDict):
+    run: str
+    time_utc: str
+    method: str
+    bench: str
+    simulated: bool
+    finished: bool
+    revision: int
+    result: str
+    certificates: dict[str, Status]
+
+
+class ListedSensor(TypedDict):
+    model: str
+    serial: str
+    customer: str
+    runs: int
+    last: ListedRun | None  # its last calibration
+    due: str | None  # a date
+
+
+class Matches(TypedDict):
+    sensors: list[ListedSensor]
+    certificates: list[ListedCertificate]
+    models: list[dict[str, Any]]
+    customers: list[dict[str, Any]]
+
+
+def _certificate(index: Index, row: Row) -> ListedCertificate:
+    facts, withdrawals = row.facts, index.rows("withdrawal", key=row.key)
+    later = index.rows("certificate", supersedes=row.key)
+    return {
+        "number": facts["number"],
+        "serial": facts["serial"],
+        "status": "withdrawn" if withdrawals else "superseded" if later else "valid",
+        "model": facts["model"],
+        "method": facts["method"],
+        "customer": facts["customer"],
+        "issued": facts["time"][:10],
+        "approved_by": facts["approved_by"],
+        "simulated": facts["simulated"],
+        "revision": facts["revision"],
+        "supersedes": facts["supersedes"],
+        "superseded_by": later[-1].facts["number"] if later else "",
+        "reason": (withdrawals[0].facts if withdrawals else facts)["reason"],
+        "folder": str(index.workspace.path_of(row.name)),
+    }
+
+
+def certificates(index: Index, **equal: str) -> list[ListedCertificate]:
+    return [_certificate(index, row) for row in index.rows("certificate", **equal)]
+
+
+def certificate(index: Index, number: str) -> ListedCertificate:
+    if not (found := certificates(index, key=number.strip().casefold())):
+        near = choices(number, list(index.seen("certificate").values())[-20:])
+        raise InputError(f"{index.workspace.root} has no certificate {number}. {near}")
+    return found[0]
+
+
+def lost_certificates(index: Index) -> list[str]:
+    present = {row.key for row in index.rows("certificate")}
+    return [
+        f"Certificate {number} was issued, but its folder is missing or damaged. Restore it from "
+        "a backup. Its number is not used again."
+        for key, number in index.seen("certificate").items()
+        if key not in present
+    ]
+
+
+def runs_of(index: Index, key: str) -> list[ListedRun]:
+    """The earliest first. Of the copies of a run, the one with the latest revision."""
+    rows = sorted(index.rows("run", key=key), key=lambda row: (row.time, row.facts["revision"]))
+    return [
+        {
+            "run": str(index.workspace.path_of(row.name)),
+            "time_utc": row.time,
+            "method": row.facts["method"],
+            "bench": row.facts["bench"],
+            "simulated": row.facts["simulated"],
+            "finished": row.facts["finished"],
+            "revision": row.facts["revision"],
+            "result": row.facts["result"],
+            "certificates": {
+                each["number"]: each["status"]
+                for each in certificates(index, raw_sha256=row.raw_sha256)
+            },
+        }
+        for row in {row.raw_sha256 or row.name: row for row in rows}.values()
+    ]
+
+
+def calibrations(runs: list[ListedRun]) -> list[ListedRun]:
+    """Those that give a result, and whose certificate has not been taken back."""
+    return [
+        run
+        for run in runs
+        if run["result"] and (not run["certificates"] or "valid" in run["certificates"].values())
+    ]
+
+
+def _months_after(time_utc: str, months: int) -> date:
+    day = datetime.fromisoformat(time_utc).astimezone().date()
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def sensor(index: Index, key: str, usual_months: int) -> ListedSensor:
+    runs, rows = runs_of(index, key), index.rows("run", key=key)
+    card = next((row.facts for row in index.rows("sensor", key=key)), {})
+    named = card or rows[-1].facts
+    customers = [row.facts["customer"] for row in rows] + [card.get("customer")]
+    done = calibrations(runs)
+    # A simulated run stands in only for a sensor that has never been on a real bench.
+    done = [run for run in done if not run["simulated"] or all(r["simulated"] for r in runs)]
+    months = card.get("interval_months") or usual_months
+    return {
+        "model": named["model"],
+        "serial": named["serial"],
+        "customer": next(filter(None, reversed(customers)), ""),
+        "runs": len(runs),
+        "last": done[-1] if done else None,
+        "due": str(_months_after(done[-1]["time_utc"], months)) if done else None,
+    }
+
+
+def sensors(index: Index, text: str = "", most: int | None = None) -> list[ListedSensor]:
+    months = index.workspace.settings().interval_months
+    return [sensor(index, key, months) for key in index.search("sensor", text, most)]
+
+
+def sensor_keys(index: Index, serial: str) -> list[str]:
+    """One for each model that has a sensor with this serial number."""
+    start = f"{serial.casefold()}\n"
+    return sorted({row.key for kind in ("run", "sensor") for row in index.rows_from(kind, start)})
+
+
+def search(index: Index, text: str, most: int | None) -> Matches:
+    def facts(kind: str) -> list[dict[str, Any]]:
+        rows = [row for key in index.search(kind, text, most) for row in index.rows(kind, key=key)]
+        return [{key: v for key, v in row.facts.items() if key != "words"} for row in rows]
+
+    numbers = index.search("certificate", text, most)
+    return {
+        "sensors": sensors(index, text, most),
+        "certificates": [each for key in numbers for each in certificates(index, key=key)],
+        "models": facts("model"),
+        "customers": facts("customer"),
+    }
