@@ -30,7 +30,7 @@ from labcal.store.run import Run
 
 def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) -> Result:
     """`job` is the run's own, if its file is at hand for messages to name."""
-    revision = revision or Revision()
+    revision = Revision() if revision is None else revision
     job = job or revision.job(run)
     feed = Feed(run, job, revision)
     with feed.blaming_damage(), in_file(job.label):

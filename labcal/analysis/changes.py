@@ -81,7 +81,7 @@ def _steps(old: Point | Value, new: Point | Value) -> Iterator[tuple[str, float,
     for then, now in expanded:
         if then and now:
             yield (
-                "U changes by up to {:+.2g} % of itself",
+                "U changes by up to {:+.3g} % of itself",
                 100 * (now / then - 1),
                 100 * _LEAST_OF_U,
             )

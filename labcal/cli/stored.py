@@ -68,6 +68,8 @@ def analyse(
     from labcal.api import check_by_trials, run_path
     from labcal.cli.tables import show_budgets, show_result
 
+    for path in filter(None, [out and out / "result", plot]):
+        api.refuse_inside_issued(path)
     if scheduler or len(runs) > 1 or run_path(runs[0]).is_dir():
         if plot or exclude or budgets or monte_carlo or revision is not None:
             raise InputError(

@@ -12,6 +12,7 @@ from labcal.errors import SettingError
 from labcal.model import limits
 from labcal.model.procedure import Procedure, Step
 from labcal.model.record import Record
+from labcal.register import daily_check
 from labcal.store import last_calibration
 
 _BYTES_PER_RECORD = 4096  # beyond its samples
@@ -91,6 +92,7 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         steps[step.frequency_hz].append(step)
     simulated = bench.file.settings.simulation is not None
     examples = [] if simulated else example_warnings(job.on(bench.file))
+    checks = daily_check.warnings_before(bench.file.settings.name, simulated, bench.file.path, None)
     return {
         "method": job.recipe.method,
         "simulated": simulated,
@@ -104,5 +106,5 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         "disk_bytes": disk_bytes(procedure),
         "needs_operator": any(step.needs_operator for step in procedure.steps),
         "remarks": [*procedure.remarks, *bench.remarks],
-        "warnings": [*overdue(bench), *procedure.warnings, *examples],
+        "warnings": [*overdue(bench), *checks, *procedure.warnings, *examples],
     }

@@ -63,7 +63,8 @@ def look_into(folder: Path, name: str) -> tuple[dict[str, Found], list[str]]:
         if item.name.endswith(".h5") and item.is_file():
             runs[item.name] = Found(_stamp(item) + revisions.get(item.name, ""), _run)
     folders = [i.name for i in items if i.is_dir(follow_symlinks=False) and i.name not in journals]
-    return runs, [each for each in folders if (name, each) != (".", "index")]
+    # A daily check is no calibration of its sensor.
+    return runs, [each for each in folders if name != "." or each not in ("index", "checks")]
 
 
 def _certificates(items: list[os.DirEntry[str]]) -> Iterator[tuple[str, Found]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from labcal.analysis.revision import Revision
+from labcal.catalogue import plugins
 from labcal.catalogue.loading import Job, load_recipe, parse_recipe
 from labcal.errors import InputError
 from labcal.register import lookup
@@ -97,6 +98,10 @@ def next_recipe(
     own = [Path(run["run"]) for run in on_a_bench if run["method"] == method]
     if method in starts:
         content = _starting_point(workspace.path_of(starts[method]), same_sensor=False)
+        if own:
+            last = _starting_point(own[-1], same_sensor=True)["settings"]
+            keys = plugins.method(content["method"]).settings.of_one_sensor
+            content["settings"] |= {key: last[key] for key in keys if key in last}
     elif own:
         content = _starting_point(own[-1], same_sensor=True)
     else:
