@@ -22,6 +22,8 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class CoilSettings(FitSettings, MethodSettings):
+    of_one_sensor = ("sensitivity_from", "coefficient_from")
+
     sensitivity_from: FilePath | None = setting(
         "For the laboratory stage: the sensor's calibration, as a run, a result or a table.", None
     )

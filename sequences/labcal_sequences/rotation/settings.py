@@ -26,6 +26,8 @@ _SWEEP_HZ = [
 
 
 class RotationSettings(FitSettings, MethodSettings):
+    of_one_run = ("axis_angle_deg", "axis_angle_from")
+
     local_gravity_m_s2: float | None = setting(
         "Gravity at the table.", None, gt=9.7, lt=9.9, unit="m/s^2"
     )
