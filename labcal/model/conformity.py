@@ -77,12 +77,13 @@ def decide(result: Result, floors: Floors = lambda point: (0, 0)) -> None:
         return
     for point in result.points:
         least_rel, least_deg = floors(point)
-        basis, found = basis_of(point, result, conformity.against), set[Decision]()
+        basis = basis_of(point, result, conformity.against)
+        of_magnitude, of_phase = set[Decision](), set[Decision]()
         magnitude = point.magnitude / basis - 1 if point.magnitude and basis else None
         for each in tolerances_at(conformity, point):
             if each.magnitude_rel:
                 expanded = max(point.U_magnitude_rel or 0, least_rel) * abs(1 + (magnitude or 0))
-                found.add(_decide(magnitude, expanded, each.magnitude_rel, conformity.rule))
+                of_magnitude.add(_decide(magnitude, expanded, each.magnitude_rel, conformity.rule))
             is_static = point.frequency_hz == 0 and point.phase_deg is None
             if each.phase_deg and not is_static:
                 phase = (
@@ -91,9 +92,16 @@ def decide(result: Result, floors: Floors = lambda point: (0, 0)) -> None:
                     else wrap_deg(point.phase_deg - each.nominal_phase_deg)
                 )
                 expanded = max(point.U_phase_deg or 0, least_deg)
-                found.add(_decide(phase, expanded, each.phase_deg, conformity.rule))
-        found = {"undecided"} if found and point.doubtful else found
-        point.conformity = next((decision for decision in _FROM_WORST if decision in found), None)
+                of_phase.add(_decide(phase, expanded, each.phase_deg, conformity.rule))
+        point.conformity_magnitude = _worst(of_magnitude, point)
+        point.conformity_phase = _worst(of_phase, point)
+        point.conformity = _worst(of_magnitude | of_phase, point)
+
+
+def _worst(found: set[Decision], point: Point) -> Decision | None:
+    if found and point.doubtful:
+        return "undecided"
+    return next((decision for decision in _FROM_WORST if decision in found), None)
 
 
 def _decide(deviation: float | None, expanded: float, limit: float, rule: str) -> Decision:

@@ -77,7 +77,9 @@ class Point(Flagged):
     k_phase: float | None = None
     distortion_rel: float | None = None  # of the output: rms of its harmonics over the fundamental
     budget: dict[Quantity, Budget] = pydantic.Field(default_factory=dict)
-    conformity: Decision | None = None
+    conformity: Decision | None = None  # the worse of the next two
+    conformity_magnitude: Decision | None = None
+    conformity_phase: Decision | None = None
     corrections: list[Correction] = pydantic.Field(default_factory=list)
     # The method's own. The core shows those that the measurand declares, and reads no other.
     details: dict[str, Any] = pydantic.Field(default_factory=dict)

@@ -15,6 +15,7 @@ from labcal.reports.value_tables import symbol_of
 from labcal.uncertainty.budget import Budget, Component
 
 ASSUMED_SHARE = "Assumed share of the variance"
+MOST_DOF = 1e5  # more are stated as infinite
 _POINTS_IN_A_TABLE = 7
 _INFINITE = Decimal("Infinity")
 
@@ -140,14 +141,16 @@ def _summary(title: str, result: Result, budgets: Sequence[ShownBudget]) -> Grid
             sizes[row.source, row.type, origin_text(row)] += row.contribution**2
         for kind, variance in sizes.items():
             empty = dict(zip(("source", "type", "origin"), kind, strict=True))
-            rows.setdefault(kind, empty)[key] = _size(scale * variance**0.5, scale * budget.u)
-        combined[key] = _size(scale * budget.u, scale * budget.u)
-        freedom[key] = round(budget.dof) if budget.dof and budget.dof < 1e5 else _INFINITE
+            rows.setdefault(kind, empty)[key] = rounded_size(
+                scale * variance**0.5, scale * budget.u
+            )
+        combined[key] = rounded_size(scale * budget.u, scale * budget.u)
+        freedom[key] = round(budget.dof) if budget.dof and budget.dof < MOST_DOF else _INFINITE
         assumed[key] = Decimal(f"{100 * budget.assumed_share:.1f}")
     return Grid(title, columns, [*rows.values(), combined, freedom, assumed])
 
 
-def _size(u: float, combined: float) -> Decimal:
+def rounded_size(u: float, combined: float) -> Decimal:
     """Two digits, and none that is far below the combined uncertainty."""
     if not u or u < combined / 2000:
         return Decimal(0)

@@ -1,15 +1,18 @@
 // Everything that varies comes as JSON and is placed as text, so none of it is ever markup.
 #let d = json(bytes(sys.inputs.document))
+#let density = float(sys.inputs.density)
 #let ink = rgb("#0b3d75")
 #let alarm = rgb("#b3261e")
 #let faint = luma(95)
+#let (top-margin, bottom-margin) = (26mm, 24mm)
 
-#set document(title: "Calibration certificate " + d.number, author: d.laboratory)
+#let (year, month, day) = d.issued.split("-").map(int)
+#set document(title: "Calibration certificate " + d.number, author: d.laboratory, date: datetime(year: year, month: month, day: day))
 #set text(font: "DejaVu Sans", size: 8.5pt, lang: "en", hyphenate: false, features: ("liga": 0))
 #set par(leading: 0.7em, spacing: 1.1em)
 #set page(
   paper: d.paper,
-  margin: (x: 20mm, top: 26mm, bottom: 24mm),
+  margin: (x: 20mm, top: top-margin, bottom: bottom-margin),
   header: {
     set text(size: 7.5pt, fill: faint)
     grid(
@@ -25,6 +28,7 @@
     line(length: 100%, stroke: 0.4pt + faint)
     grid(
       columns: (1fr, auto),
+      column-gutter: 6mm,
       "Calibration certificate " + d.number,
       [Page #counter(page).display() of #counter(page).final().first()],
     )
@@ -34,9 +38,15 @@
 #show heading.where(level: 2): set text(size: 8.5pt)
 #show heading: set block(above: 1.9em, below: 1em)
 
-#let facts(pairs) = grid(
+// A word that may be wider than its column can be broken anywhere.
+#let wrapping(letters, body) = {
+  show regex("\\S{" + str(letters) + ",}"): word => word.text.clusters().map(box).join()
+  body
+}
+
+#let facts(pairs, gap: 0.95em * density) = grid(
   columns: (46mm, 1fr),
-  row-gutter: 0.95em,
+  row-gutter: gap,
   column-gutter: 3mm,
   ..pairs.pairs().map(((name, value)) => (text(fill: faint, name), value)).flatten(),
 )
@@ -49,7 +59,7 @@
   table(
     columns: if widths == none { range(t.headings.len()).map(width) } else { widths },
     align: (at, row) => side(at) + top,
-    inset: (x: gap, y: pad),
+    inset: (x: gap, y: pad * density),
     stroke: none,
     fill: (at, row) => if row > 0 and calc.even(row) { luma(244) },
     table.header(
@@ -73,8 +83,12 @@
 })
 
 #let panel(colour, body) = block(
-  width: 100%, inset: 4mm, breakable: true, fill: colour.lighten(94%), stroke: (left: 2pt + colour), body,
+  width: 100%, inset: (x: 4mm, y: 3.2mm), spacing: 3mm, breakable: true, fill: colour.lighten(94%), stroke: (left: 2pt + colour), body,
 )
+
+#let picture(plot, width: 90%) = align(center, image(plot.file, width: width * density, alt: plot.title))
+// A short table stays whole. The first rows of a long one stay with its title.
+#let titled(title, body, breakable: false) = block(breakable: breakable, above: 2.2em * density, heading(level: 2, title) + body)
 
 #grid(
   columns: (1fr, auto),
@@ -82,75 +96,89 @@
   text(size: 14pt, weight: "bold", fill: ink, d.laboratory) + parbreak() + text(fill: faint, d.address),
   if d.logo != none { box(width: 50mm, align(right, image(d.logo, height: 20mm, fit: "contain", alt: "Logo"))) },
 )
-#v(2mm)
 #line(length: 100%, stroke: 1pt + ink)
-#v(6mm)
-#text(size: 21pt, weight: "bold")[Calibration certificate]
-#v(3mm)
-#text(size: 9.5pt, facts(d.identification))
 #v(4mm)
+#text(size: 21pt, weight: "bold")[Calibration certificate]
+#if d.amendment != none { panel(ink, strong[Amendment] + parbreak() + wrapping(70, d.amendment)) }
+
+// At the foot of the first page, however much that page has to say.
+#place(bottom, float: true, clearance: 5mm, {
+  let label(words) = text(fill: faint, words)
+  let rule = line(length: 100%, stroke: 0.5pt)
+  let cells = if d.approver == none {
+    (v(12mm), [], rule, rule, label[Date], label("Signature: " + d.signatory))
+  } else {
+    let signature = if d.is_signed [Signed electronically] else { v(12mm) }
+    let names = (label[Date of issue], label[Approved by], if d.is_signed { label[With the laboratory’s key] } else { label[Signature] })
+    (d.issued, d.approver, signature, rule, rule, rule, ..names)
+  }
+  grid(
+    columns: if d.approver == none { (1fr, 2fr) } else { (1fr, 2fr, 2fr) },
+    align: (at, row) => if row == 0 { left + bottom } else { left + top },
+    column-gutter: 8mm,
+    row-gutter: 2mm,
+    ..cells,
+  )
+})
+
+#v(2mm)
+#text(size: 9.5pt, wrapping(52, facts(d.identification, gap: 0.85em)))
+#v(3mm)
 
 #if d.simulated != none { panel(alarm, strong(d.simulated)) }
 #if d.missing.len() > 0 { panel(alarm, strong[DRAFT, not to be signed. It lacks:] + list(..d.missing)) }
 #for (what, value, doubt) in d.headline {
-  panel(ink, text(fill: faint, what) + parbreak() + text(size: 15pt, weight: "bold", value) + parbreak() + doubt)
+  block(breakable: false, spacing: 3mm, panel(ink, text(fill: faint, what) + parbreak() + text(size: 15pt, weight: "bold", value) + parbreak() + doubt))
 }
 #if d.decision != none { panel(ink, strong[Conformity] + parbreak() + d.decision) }
-#v(2mm)
-#for statement in d.statements { par(statement) }
-This certificate may be reproduced only in full, and is not valid without a signature.
+#v(1mm)
+#for statement in d.statements.slice(0, -1) { par(statement) }
+#d.statements.last()#metadata(none)<front>
 
-#v(1fr)
-#block(breakable: false, {
-  v(16mm)
-  grid(
-    columns: (1fr, 2fr),
-    column-gutter: 12mm,
-    row-gutter: 2mm,
-    ..(line(length: 100%, stroke: 0.5pt),) * 2,
-    text(fill: faint)[Date],
-    text(fill: faint, "Signature: " + d.signatory),
-  )
-})
-#pagebreak()
+// What does not fit on the first page gets no page of its own.
+#context if locate(<front>).page() == 1 { pagebreak() }
 
-= Instruments
-#tabulate(d.equipment, widths: (1fr, auto, auto))
+#if d.equipment.rows.len() > 0 [
+  = Instruments
+  #let widths = ("Instrument": 5fr, "Serial number": 2.6fr, "Certificate": 4fr)
+  #wrapping(15, tabulate(d.equipment, size: 7.5pt, widths: d.equipment.headings.map(((name, _)) => widths.at(name, default: auto))))
+]
+#if d.waivers.len() > 0 { titled("Accepted exceptions", wrapping(70, list(..d.waivers)), breakable: true) }
 
-= Conditions and mounting
-#facts(d.conditions)
+#if d.conditions.len() > 0 [
+  = Conditions and mounting
+  #wrapping(60, facts(d.conditions))
+]
 
-#let picture(number) = align(center, image("plot-" + str(number) + ".svg", width: 90%, alt: d.plots.at(number)))
-#let titled(title, body, breakable: false) = block(breakable: breakable, above: 2.2em, heading(level: 2, title) + body)
-
-#block(breakable: d.results.map(t => t.rows.len()).sum(default: 0) > 12, above: 2.6em)[
+#block(breakable: d.results.map(t => t.rows.len()).sum(default: 0) > 14, above: 2.6em * density)[
   = Results
   #block(sticky: true, d.conventions)
-  #for t in d.results { titled(t.title, fitted(t), breakable: t.rows.len() > 12) }
+  #for t in d.results { titled(t.title, fitted(t), breakable: t.rows.len() > 14) }
 ]
-#if d.first_plot_is_main { v(3mm) + picture(0) }
+#for plot in d.main_plots { picture(plot) }
 
-#for t in d.tables { titled(t.title, tabulate(t), breakable: t.rows.len() > 15) }
-#for (number, title) in d.plots.enumerate() {
-  if number > 0 or not d.first_plot_is_main { titled(title, picture(number)) }
+// A plot with the title of a table follows that table.
+#for t in d.tables {
+  titled(t.title, fitted(t), breakable: t.rows.len() > 15)
+  for plot in d.plots.filter(plot => plot.title == t.title) { picture(plot, width: 80%) }
 }
+#for plot in d.plots.filter(plot => d.tables.all(t => t.title != plot.title)) { titled(plot.title, picture(plot)) }
 
 = Corrections, exclusions and remarks
-#if d.corrections != none [
-  #block(breakable: false)[
-    These corrections have been applied. Each is given where it is largest, with its standard uncertainty.
-    #tabulate(d.corrections)
-  ]
-]
-#if d.notes.len() > 0 { list(..d.notes) } else [No record was excluded.]
+#if d.corrections != none { block(breakable: false, par(d.about_corrections) + tabulate(d.corrections)) }
+#if d.notes.len() > 0 { wrapping(70, list(..d.notes)) } else [No record was excluded.]
 
-#block(breakable: false, above: 2.6em, heading[Raw data] + text(size: 7.5pt, facts(d.provenance)))
+#block(breakable: false, above: 2.6em * density, heading[Raw data] + text(size: 7.5pt, facts(d.provenance)))
 
 #if d.budgets.len() > 0 {
   heading[Annex: uncertainty budgets]
-  block(sticky: true)[The origin of a row is one of: measured in this calibration, stated by the laboratory, taken from a certificate, or assumed by the software. The last line of each table gives the share of the variance that rests on assumed values.]
+  block(sticky: true, d.about_budgets)
   for t in d.budgets {
-    let widths = (46mm, auto, auto) + (1fr,) * (t.headings.len() - 3)
-    block(breakable: false, above: 2em, heading(level: 2, t.title) + tabulate(t, widths: widths, size: 6.8pt, pad: 2.6pt))
+    let widths = (if t.headings.len() > 7 { 46mm } else { 70mm }, auto, auto) + (1fr,) * (t.headings.len() - 3)
+    titled(t.title, tabulate(t, widths: widths, size: 6.8pt, pad: 2.6pt), breakable: t.rows.len() > 30)
   }
+  for plot in d.budget_plots { titled(plot.title, picture(plot, width: 90%)) }
 }
+
+// How full the last page is.
+#context [#metadata((here().position().y - top-margin) / (page.height - top-margin - bottom-margin))<fill>]

@@ -2,8 +2,12 @@
 
 import json
 import math
+from dataclasses import asdict
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from labcal.errors import InputError
 from labcal.model.point import Point
@@ -12,14 +16,17 @@ from labcal.model.value import Value
 from labcal.reports import spreadsheets, wording
 from labcal.reports.budget_tables import budgets_of, in_unit
 from labcal.reports.certificate import Certificate
+from labcal.reports.flag_wording import flag_sentences
 from labcal.reports.grid import Grid
+from labcal.reports.notes import notes
 from labcal.reports.point_table import DISTORTION, JUDGED
+from labcal.reports.stated_tables import stated_correction
 
 Rows = list[dict[str, Any]]
 
 
 def _flags(item: Point | Value) -> str:
-    return "; ".join(item.flags) if item.doubtful else ""
+    return "; ".join(flag_sentences(item)) if item.doubtful else ""
 
 
 def _point_rows(certificate: Certificate) -> Rows:
@@ -52,6 +59,24 @@ def _last_columns(certificate: Certificate) -> Rows:
     return rows + [dict.fromkeys(keys) for _ in certificate.result.values]
 
 
+def _decisions(result: Result) -> Rows:
+    """For each point and value, if any phase is judged. Else `conformity` is the magnitude's."""
+    keys = ("conformity_magnitude", "conformity_phase")
+    is_apart = any(point.conformity_phase for point in result.points)
+    return [{key: getattr(each, key, None) for key in keys if is_apart} for each in result.items]
+
+
+def _approval(certificate: Certificate) -> dict[str, str]:
+    if not (approval := certificate.approval):
+        return {}
+    return {
+        "calibrated": wording.days(certificate),
+        "issued": str(certificate.issued),
+        "approved_by": approval.by,
+        "supersedes": approval.supersedes and f"No. {approval.supersedes}",
+    }
+
+
 def _value_rows(certificate: Certificate) -> Rows:
     table = certificate.layout.values
     if table is None:
@@ -77,11 +102,17 @@ def write_json(certificate: Certificate, path: Path) -> None:
         "missing": certificate.missing(),
         "issued": str(certificate.issued),
         "laboratory": certificate.laboratory
-        and certificate.laboratory.model_dump(mode="json", exclude={"logo", "fonts"}),
+        and certificate.laboratory.model_dump(
+            mode="json", exclude={"logo", "fonts", "signing_key"}
+        ),
         "equipment": [each.model_dump(mode="json") for each in certificate.equipment],
         "decision": wording.decision(certificate),
         "conventions": wording.conventions(certificate),
         "uncertainty": wording.uncertainty(certificate),
+        "calibrated": to_jsonable_python(certificate.calibrated),
+        "approval": certificate.approval and to_jsonable_python(asdict(certificate.approval)),
+        "waived": [each._asdict() for each in certificate.waived],
+        "notes": notes(certificate),
     }
     path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
@@ -112,8 +143,9 @@ def write_csv(certificate: Certificate, path: Path) -> None:
         }
         for item in result.items
     ]
+    last = [row | _approval(certificate) for row in _decisions(result)]
     spreadsheets.write_csv(
-        spreadsheets.side_by_side(rows, shares, _last_columns(certificate)), path
+        spreadsheets.side_by_side(rows, shares, _last_columns(certificate), last), path
     )
 
 
@@ -170,12 +202,31 @@ def _place(point: Point) -> dict[str, Any]:
 
 def _sheet(grid: Grid) -> list[list[Any]]:
     """Under the rows' own keys, and in their own units."""
-    keys = [column.key for column in grid.columns]
-    return [keys, *([row.get(key) for key in keys] for row in grid.rows)]
+    rows = [[_unscaled(row.get(c.key), c.scale) for c in grid.columns] for row in grid.rows]
+    return [[column.key for column in grid.columns], *rows]
 
 
-def write_workbook(certificate: Certificate, path: Path) -> None:
-    result, laboratory = certificate.unrounded, certificate.laboratory
+def _unscaled(cell: Any, scale: float) -> Any:
+    """A rounded number is in the unit in which it is shown."""
+    return cell / Decimal(repr(scale)).normalize() if isinstance(cell, Decimal) else cell
+
+
+def _correction_rows(stated: Result) -> Rows:
+    return [
+        _place(point)
+        | correction.model_dump()
+        | {
+            key: size.scaleb(-2) if key == "magnitude_rel" else size
+            for key, size in stated_correction(correction, point).items()
+        }
+        | {stated.axis.key: stated.position(point)}
+        for point in stated.points
+        for correction in point.corrections
+    ]
+
+
+def _facts(certificate: Certificate) -> Rows:
+    result, laboratory = certificate.result, certificate.laboratory
     facts: list[tuple[str, Any]] = [("Laboratory", laboratory.name if laboratory else "")]
     facts += [*wording.identification(certificate).items(), *wording.mounting(certificate).items()]
     facts += [("Measurand", result.measurand and result.measurand.label)]
@@ -183,15 +234,23 @@ def write_workbook(certificate: Certificate, path: Path) -> None:
     facts += [
         ("Traceability", laboratory and laboratory.traceability),
         ("Uncertainty", wording.uncertainty(certificate)),
-    ]
-    facts += [
         ("Conventions", wording.conventions(certificate)),
         ("Conformity", wording.decision(certificate)),
-    ]
-    facts += [
-        *(("Note", note) for note in wording.notes(certificate)),
+        *(("Note", note) for note in notes(certificate)),
         ("Raw data, SHA-256", result.raw_sha256),
+        ("Laboratory's address", laboratory and laboratory.address),
+        ("Accreditation", laboratory and laboratory.accreditation),
+        *(("Waived", each) for each in wording.waivers(certificate)),
+        ("Amendment", wording.amendment(certificate)),
+        ("Approved by", certificate.approval and certificate.approval.by),
     ]
+    if certificate.approval and certificate.approval.is_signed:
+        facts.append(("Signature", "The PDF and the DCC are signed electronically."))
+    return [{"subject": name, "text": text} for name, text in facts if text]
+
+
+def write_workbook(certificate: Certificate, path: Path) -> None:
+    result = certificate.unrounded
     about = {"serial": certificate.recipe.sensor.serial, "status": " ".join(certificate.marks)}
     tables: dict[str, Rows] = {
         "Results": [
@@ -199,7 +258,7 @@ def write_workbook(certificate: Certificate, path: Path) -> None:
             for row, judged in zip(_point_rows(certificate), _judged(certificate), strict=False)
         ],
         "Values": [row | about for row in _value_rows(certificate)],
-        "Certificate": [{"subject": name, "text": text} for name, text in facts if text],
+        "Certificate": _facts(certificate),
         "Conditions": [
             {
                 "condition": c.heading,
@@ -211,14 +270,13 @@ def write_workbook(certificate: Certificate, path: Path) -> None:
         ],
         "Instruments": [each.model_dump() for each in certificate.equipment],
         "Budgets": _budget_rows(certificate),
-        "Corrections": [
-            _place(point) | correction.model_dump() | {result.axis.key: result.position(point)}
-            for point in result.points
-            for correction in point.corrections
-        ],
+        "Corrections": _correction_rows(certificate.result),
     }
     last = {
-        "Results": _last_columns(certificate)[: len(result.points)],
+        "Results": [
+            row | more
+            for row, more in zip(_last_columns(certificate), _decisions(result), strict=True)
+        ][: len(result.points)],
         "Budgets": _share_rows(result),
     }
     sheets = {
@@ -228,7 +286,7 @@ def write_workbook(certificate: Certificate, path: Path) -> None:
     }
     for grid in certificate.layout.tables:
         sheets[f"{grid.title} (table)" if grid.title in sheets else grid.title] = _sheet(grid)
-    spreadsheets.write_workbook(sheets, path, certificate.marks)
+    spreadsheets.write_workbook(sheets, path, certificate.marks, certificate.issued)
 
 
 def write_comparison_sheet(certificate: Certificate, quantity: str, path: Path) -> None:

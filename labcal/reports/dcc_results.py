@@ -8,87 +8,111 @@ from labcal.model.measurand import FREQUENCY, Measurand
 from labcal.model.presentation import Column
 from labcal.model.result import Result
 from labcal.model.value import Value
-from labcal.reports.budget_tables import ASSUMED_SHARE, ShownBudget, budgets_of, origin_text
+from labcal.reports import wording
+from labcal.reports.budget_tables import (
+    ASSUMED_SHARE,
+    MOST_DOF,
+    ShownBudget,
+    budgets_of,
+    origin_text,
+    rounded_size,
+)
 from labcal.reports.certificate import Certificate
+from labcal.reports.dcc_conformity import decisions
 from labcal.reports.dcc_elements import SI, D, Expanded, Number, real, real_list, ref_type, text
-from labcal.reports.grid import Grid, Row
-from labcal.reports.point_table import DISTORTION, magnitude_name
+from labcal.reports.grid import Grid
+from labcal.reports.places import name_of
+from labcal.reports.point_table import DISTORTION, JUDGED, magnitude_name
 from labcal.reports.probability import stated_probability
-
-_DECISIONS = {"pass": "pass", "fail": "fail", "undecided": "noPass"}
+from labcal.reports.stated_tables import uncertainty_of
 
 
 def results(certificate: Certificate) -> Iterator[Any]:
     result, layout = certificate.result, certificate.layout
     if layout.points and result.measurand:
         for channel in result.channels:
-            yield _channel(result, result.measurand, layout.points, channel)
+            yield _channel(certificate, result.measurand, layout.points, channel)
     if layout.values:
         yield D.result(text("name", "Values"), D.data(*_values(result, layout.values)))
     if not result.items:
         yield D.result(text("name", "Result"), D.data(text("text", "Nothing has a value.")))
     for grid in layout.tables:
         yield D.result(text("name", grid.title), D.data(_table(grid)), refType="labcal_table")
+    if corrections := layout.corrections:
+        yield D.result(
+            text("name", corrections.title),
+            text("description", wording.CORRECTIONS),
+            D.data(_table(corrections)),
+            refType="labcal_corrections",
+        )
     if budgets := list(_budgets(certificate.unrounded)):
         yield D.result(
-            text("name", "Uncertainty budgets"), D.data(*budgets), refType="labcal_budget"
+            text("name", "Uncertainty budgets"),
+            text("description", wording.ORIGINS),
+            D.data(*budgets),
+            refType="labcal_budget",
         )
 
 
-def _channel(result: Result, measurand: Measurand, table: Grid, channel: str) -> Any:
-    name = text("name", channel)
-    rows = [
-        {**row, "point": point}
-        for row, point in zip(table.rows, result.points, strict=True)
+def _channel(certificate: Certificate, measurand: Measurand, table: Grid, channel: str) -> Any:
+    name = text("name", channel if len(certificate.result.channels) > 1 else measurand.label)
+    rows = {
+        at: row
+        for at, row in enumerate(table.rows)
         if row["channel"] == channel and "magnitude" in row
-    ]
+    }
     if not rows:
         return D.result(name, D.data(text("text", "No point has a value.")))
     # The columns of a list have one length, so points without a phase get a list of their own.
-    kinds = ([row for row in rows if ("phase_deg" in row) == phased] for phased in (True, False))
+    kinds = ([at for at in rows if ("phase_deg" in rows[at]) == phased] for phased in (True, False))
     return D.result(
         name,
         text("description", measurand.label),
-        D.data(*(_points(result, measurand, some) for some in kinds if some)),
+        D.data(*(_points(certificate, measurand, table, some) for some in kinds if some)),
         **ref_type(measurand.dcc_result_type),
     )
 
 
-def _points(result: Result, measurand: Measurand, rows: Sequence[Row]) -> Any:
+def _relative(percent: Sequence[Number]) -> Any:
+    return D.relativeUncertainty(
+        D.relativeUncertaintyXmlList(
+            SI.valueXMLList(" ".join("NaN" if each is None else f"{each:f}" for each in percent)),
+            SI.unitXMLList(r"\percent"),
+        )
+    )
+
+
+def _points(
+    certificate: Certificate, measurand: Measurand, table: Grid, places: Sequence[int]
+) -> Any:
+    result, axis = certificate.result, certificate.result.axis
+    rows, points = [table.rows[at] for at in places], [result.points[at] for at in places]
+
     def column(key: str) -> list[Any]:
         return [row.get(key) for row in rows]
 
-    relative, axis = column("U_magnitude_percent"), result.axis
+    def plain(c: Column) -> Any:
+        numbers = real_list(column(c.key), c.unit)
+        return D.quantity(text("name", c.heading), numbers, **ref_type(c.dcc_type))
+
     absolute = [
         Expanded(
             abs(row["magnitude"] * row["U_magnitude_percent"] / 100).normalize(),
             row["k"],
-            stated_probability(row["point"].probability("magnitude")),
+            stated_probability(point.probability("magnitude")),
         )
-        for row in rows
+        for row, point in zip(rows, points, strict=True)
     ]
-    magnitude = D.quantity(
-        text("name", magnitude_name(measurand)),
-        real_list(column("magnitude"), measurand.shown[1], absolute),
-        D.relativeUncertainty(
-            D.relativeUncertaintyXmlList(
-                SI.valueXMLList(" ".join(f"{each:f}" for each in relative)),
-                SI.unitXMLList(r"\percent"),
-            )
-        ),
-        **ref_type(measurand.dcc_type),
-    )
-    if all(column("conformity")):
-        decisions = D.conformityXMLList(" ".join(_DECISIONS[each] for each in column("conformity")))
-        magnitude.append(D.measurementMetaData(D.metaData(decisions, refType="basic_conformity")))
-    elif decided := [row for row in rows if row["conformity"]]:  # a list could have no gaps
-        words = "; ".join(f"{row['at']:f} {axis.unit}: {row['conformity']}" for row in decided)
-        statement = D.metaData(text("declaration", words), refType="basic_conformity")
-        magnitude.append(D.measurementMetaData(statement))
     index = ref_type(axis.dcc_type, "basic_nominalValue basic_tableIndex0")
     quantities = [
         D.quantity(text("name", axis.name), real_list(column("at"), axis.unit), **index),
-        magnitude,
+        D.quantity(
+            text("name", magnitude_name(measurand)),
+            real_list(column("magnitude"), measurand.shown[1], absolute),
+            _relative(column("U_magnitude_percent")),
+            *decisions(certificate, places, "magnitude"),
+            **ref_type(measurand.dcc_type),
+        ),
     ]
     if result.has_frequency_apart:
         frequencies = real_list(column("frequency_hz"), FREQUENCY.unit)
@@ -97,29 +121,32 @@ def _points(result: Result, measurand: Measurand, rows: Sequence[Row]) -> Any:
         )
     if "phase_deg" in rows[0]:
         expanded = [
-            Expanded(
-                row["U_phase_deg"],
-                row["k_phase"],
-                stated_probability(row["point"].probability("phase")),
-            )
-            for row in rows
+            Expanded(row["U_phase_deg"], row["k_phase"], stated_probability(p.probability("phase")))
+            for row, p in zip(rows, points, strict=True)
         ]
-        phases = real_list(column("phase_deg"), "deg", expanded)
-        name = text("name", "Phase, output minus input")
-        quantities.append(D.quantity(name, phases, **ref_type(measurand.dcc_phase_type)))
-    quantities += [
-        D.quantity(
-            text("name", c.heading), real_list(column(c.key), c.unit), **ref_type(c.dcc_type)
+        quantities.append(
+            D.quantity(
+                text("name", "Phase, output minus input"),
+                real_list(column("phase_deg"), "deg", expanded),
+                *decisions(certificate, places, "phase"),
+                **ref_type(measurand.dcc_phase_type),
+            )
         )
+    quantities += [
+        plain(c)
         for c in measurand.details
         if all(isinstance(cell, Decimal) for cell in column(c.key))
     ]
     if any(DISTORTION.key in row for row in rows):
-        name, cells = text("name", DISTORTION.heading), column(DISTORTION.key)
-        quantities.append(
-            D.quantity(name, real_list(cells, DISTORTION.unit), refType=DISTORTION.dcc_type)
-        )
-    return D.list(*quantities, refType="basic_1IndexTable")
+        quantities.append(plain(DISTORTION))
+    about = []
+    if derived := [plain(c) for c in map(table.column, ("deviation_percent", JUDGED)) if c]:
+        about.append(D.metaData(text("name", "Additional information"), D.data(*derived)))
+    if any(point.doubtful for point in points):
+        valid = D.validXMLList(" ".join("false" if p.doubtful else "true" for p in points))
+        about.append(D.metaData(text("name", "Valid"), valid, refType="labcal_validPoints"))
+    more = [D.measurementMetaData(*about)] if about else []
+    return D.list(*quantities, *more, refType="basic_1IndexTable")
 
 
 def _values(result: Result, table: Grid) -> Iterator[Any]:
@@ -151,7 +178,11 @@ def _table(grid: Grid) -> Any:
                 *(D.content(column.text(cell) or "-", lang="en") for cell in cells)
             )
         name = text("name", column.heading or "Row")
-        quantities.append(D.quantity(name, content, **ref_type(column.dcc_type)))
+        of_it, is_relative = uncertainty_of(grid, column) or (column, False)
+        more = []
+        if is_relative and of_it.unit == "%":
+            more.append(_relative([_number(of_it, row.get(of_it.key)) for row in grid.rows]))
+        quantities.append(D.quantity(name, content, *more, **ref_type(column.dcc_type)))
     return D.list(*quantities)
 
 
@@ -171,18 +202,25 @@ def _budgets(result: Result) -> Iterator[Any]:
                 text("name", f"Standard uncertainties of {_subject(result, shown)}"),
                 *(
                     D.quantity(
-                        text("name", name), real(Decimal(f"{shown.scale * u:.3g}"), shown.unit)
+                        text("name", name),
+                        real(rounded_size(shown.scale * u, shown.scale * budget.u), shown.unit),
                     )
                     for name, u in [*rows, ("Combined", budget.u)]
                 ),
                 D.quantity(
+                    text("name", "Degrees of freedom"),
+                    real(Decimal(round(budget.dof)), "1")
+                    if budget.dof and budget.dof < MOST_DOF
+                    else text("noQuantity", "infinite"),
+                ),
+                D.quantity(
                     text("name", ASSUMED_SHARE),
-                    real(Decimal(f"{100 * budget.assumed_share:.3g}"), "%"),
+                    real(Decimal(f"{100 * budget.assumed_share:.1f}"), "%"),
                     refType="labcal_assumedShare",
                 ),
             )
 
 
 def _subject(result: Result, shown: ShownBudget) -> str:
-    name = result.name_of(shown.item)
+    name = name_of(result, shown.item)
     return name if isinstance(shown.item, Value) else f"the {shown.quantity.lower()} at {name}"

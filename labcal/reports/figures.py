@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from labcal.errors import InputError
-from labcal.model.presentation import Panel, Plot
+from labcal.model.presentation import Panel, Plot, Series
 from labcal.reports.history_layout import Trend
 from labcal.reports.scales import Scale, decade_ticks
 
@@ -23,25 +25,25 @@ _LINES: dict[str, dict[str, Any]] = {
     "line": {"color": "black", "linestyle": "--", "linewidth": 1},
     "limit": {"color": "#b3261e", "linestyle": ":", "linewidth": 1.2, "drawstyle": "steps-mid"},
 }
+_MARKS = (("#b3261e", "s"), ("0.25", "o"))  # around points that are not certified, or have a note
+_ROW_COLOURS = ("#0b5cad", "#d55e00", "#009e73", "#8c4a9e", "#c99700", "#56b4e9", "#777777")
+_ROW_MARKERS = "os^Dvx+<>*"
 
 
-def plot_figure(plot: Plot, title: str = "") -> Figure:
+def plot_figure(plot: Plot, title: str = "", marks: Sequence[Sequence[Series]] = ()) -> Figure:
+    """`marks` are those of `flag_marks`."""
     figure = Figure(figsize=(8, 1.6 + 2 * len(plot.panels)), layout="constrained")
     panels = figure.subplots(len(plot.panels), sharex=True, squeeze=False)[:, 0]
     scale, legend = Scale.of(plot), dict[str, Any]()
     for axes, panel in zip(panels, plot.panels, strict=True):
         legend |= _draw(axes, panel, scale)
-    low, high = (-0.5, len(plot.names) - 0.5) if plot.names else panels[-1].get_xlim()
-    if (ticks := scale.ticks(low, high, 12)) is not None:
-        panels[-1].set_xticks([at for at, _ in ticks], [t for _, t in ticks], parse_math=False)
-    if scale.logarithmic:
-        start = low if scale.break_at is None else scale.break_at
-        panels[-1].set_xticks(decade_ticks(start, high, range(1, 10)), minor=True)
-    if len(plot.names) > 10:
-        panels[-1].tick_params("x", labelrotation=90)
-    if high > low:
-        panels[-1].set_xlim(low, high)
-    panels[-1].set_xlabel(plot.label, parse_math=False)
+    for axes, kinds in zip(panels, marks, strict=False):
+        for series, (colour, marker) in zip(kinds, _MARKS, strict=True):
+            x, y = list(map(scale.place, series.x)), np.array(series.y, dtype=float)
+            (drawn,) = axes.plot(x, y, marker, color=colour, markersize=11, fillstyle="none")
+            if series.name and x:
+                legend[series.name] = drawn
+    _horizontal_axis(panels[-1], plot, scale, 12)
     if legend:
         shown = panels[0].legend(
             legend.values(),
@@ -55,6 +57,65 @@ def plot_figure(plot: Plot, title: str = "") -> Figure:
             text.set_parse_math(False)
     if title:
         figure.suptitle(textwrap.fill(title, 75), parse_math=False)
+    figure.align_ylabels()
+    return figure
+
+
+def _horizontal_axis(axes: Any, plot: Plot, scale: Scale, most_ticks: int) -> None:
+    low, high = (-0.5, len(plot.names) - 0.5) if plot.names else axes.get_xlim()
+    if (ticks := scale.ticks(low, high, most_ticks)) is not None:
+        axes.set_xticks([at for at, _ in ticks], [t for _, t in ticks], parse_math=False)
+    if scale.logarithmic:
+        start = low if scale.break_at is None else scale.break_at
+        axes.set_xticks(decade_ticks(start, high, range(1, 10)), minor=True)
+    if len(plot.names) > 10:
+        axes.tick_params("x", labelrotation=90)
+    if high > low:
+        axes.set_xlim(low, high)
+    axes.set_xlabel(plot.label, parse_math=False)
+
+
+def budget_figure(plot: Plot) -> Figure:
+    """Of one of `budget_plots`. Each panel has its own legend, with the largest row first."""
+    figure = Figure(figsize=(8, 0.5 + 2.7 * len(plot.panels)), layout="constrained")
+    panels = figure.subplots(len(plot.panels), sharex=True, squeeze=False)[:, 0]
+    scale = Scale.of(plot)
+    names = list(dict.fromkeys(each.name for panel in plot.panels for each in panel.series[1:]))
+    for axes, panel in zip(panels, plot.panels, strict=True):
+        combined, *rows = panel.series
+        x, heights = list(map(scale.place, combined.x)), np.array(combined.y, dtype=float)
+        lines = axes.plot(x, heights, color="black", linewidth=2.2)
+        for row in rows:
+            at = names.index(row.name)  # so that a row looks the same in both panels
+            lines += axes.plot(
+                x,
+                np.array(row.y, dtype=float),
+                color=_ROW_COLOURS[at % len(_ROW_COLOURS)],
+                marker=_ROW_MARKERS[at % len(_ROW_MARKERS)],
+                linestyle=("-", "--", ":")[at // len(_ROW_COLOURS) % 3],
+                linewidth=1,
+                markersize=5,
+                fillstyle="none",
+            )
+        _draw(axes, panel.model_copy(update={"series": ()}), scale)
+        axes.set_ylim(max(axes.get_ylim()[0], heights.min() / 200), 1.5 * heights.max())
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
+        if np.divide(*axes.get_ylim()) < 0.1:
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        labels = [each.name[:44] + ("…" if each.name[44:] else "") for each in panel.series]
+        legend = axes.legend(
+            lines,
+            labels,
+            loc="upper left",
+            bbox_to_anchor=(1, 1.02),
+            frameon=False,
+            fontsize=8.5,
+            labelspacing=0.35,
+            handlelength=3,
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    _horizontal_axis(panels[-1], plot, scale, 8)
     figure.align_ylabels()
     return figure
 
@@ -78,6 +139,8 @@ def _draw(axes: Any, panel: Panel, scale: Scale) -> dict[str, Any]:
     axes.ticklabel_format(axis="y", useOffset=False)
     if panel.logarithmic:
         axes.set_yscale("log")
+    else:  # steps of 2.5 would take one more digit
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axes.set_ylabel(textwrap.fill(panel.label, 32), parse_math=False)
     axes.grid(which="major", color="0.85")
     axes.grid(which="minor", color="0.94")
@@ -151,6 +214,7 @@ def bias_figure(gravimeters: Sequence[dict[str, Any]]) -> Figure:
 def save_figure(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
-    with warnings.catch_warnings():
+    # Without the salt, an SVG file's own names are random.
+    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "labcal"}):
         warnings.filterwarnings("ignore", "Data has no positive values")  # no point has a value
         figure.savefig(path, dpi=130)

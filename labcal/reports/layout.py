@@ -9,6 +9,7 @@ from labcal.reports import point_table, value_tables
 from labcal.reports.grid import Grid
 from labcal.reports.result_plot import result_plot
 from labcal.reports.stated import as_stated
+from labcal.reports.stated_tables import stated_correction, stated_table
 
 
 class Layout(NamedTuple):
@@ -39,22 +40,26 @@ def lay_out_stated(stated: Result, *, per_g: bool, for_certificate: bool) -> Lay
         for table in stated.table_layouts
         if stated.tables.get(table.title) and (table.in_certificate or not for_certificate)
     ]
+    if for_certificate:
+        own = [stated_table(grid, stated) for grid in own]
     plots = [result_plot(stated), *stated.plots]
     return Layout(
         point_table.point_table(stated, per_g=per_g),
         value_tables.value_table(stated),
         [*value_tables.matrices(stated), *value_tables.correlations(stated), *own],
-        _largest_corrections(stated),
+        _largest_corrections(stated, to_u=for_certificate),
         [plot for plot in plots if plot.in_certificate or not for_certificate],
     )
 
 
-def _largest_corrections(result: Result) -> Grid | None:
+def _largest_corrections(result: Result, *, to_u: bool) -> Grid | None:
     """Each kind of correction that does anything, where it does most."""
     found = [
-        (abs(c.factor - 1), result.position(p), c) for p in result.points for c in p.corrections
+        (abs(c.factor - 1), result.position(p), c, p) for p in result.points for c in p.corrections
     ]
-    largest = {c.name: (at, c) for size, at, c in sorted(found, key=lambda f: f[:2]) if size > 1e-9}
+    largest = {
+        c.name: (at, c, p) for size, at, c, p in sorted(found, key=lambda f: f[:2]) if size > 1e-9
+    }
     columns = [
         Column("name", "Correction"),
         Column("at", "At", result.axis.unit),
@@ -63,7 +68,12 @@ def _largest_corrections(result: Result) -> Grid | None:
         Column.percent("u_magnitude_rel", "u magnitude", 2),
         Column.degrees("u_phase_deg", "u phase", 2),
     ]
-    rows = [correction.model_dump() | {"at": at} for at, correction in largest.values()]
+    rows = [
+        correction.model_dump()
+        | {"at": at}
+        | (stated_correction(correction, point) if to_u else {})
+        for at, correction, point in largest.values()
+    ]
     return Grid("Largest correction of each kind", columns, rows) if rows else None
 
 
@@ -80,10 +90,10 @@ def title(result: Result) -> str:
 
 def flag_lines(result: Result) -> list[str]:
     lines = [f"{result.name_of(point)}: {flag}" for point in result.points for flag in point.flags]
-    return lines + value_flag_lines(result)
+    return lines + _value_flag_lines(result)
 
 
-def value_flag_lines(result: Result) -> list[str]:
+def _value_flag_lines(result: Result) -> list[str]:
     """A flag that all of several values share is told once."""
     values = result.values
     common = [f for f in values[0].flags if all(f in v.flags for v in values)] if values[1:] else []

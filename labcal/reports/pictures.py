@@ -8,14 +8,14 @@ from labcal.model.result import Result
 from labcal.model.truth import Truth
 from labcal.reports.history_layout import History, history_title, main_trends
 from labcal.reports.layout import title
-from labcal.reports.result_plot import result_plot
+from labcal.reports.result_plot import flag_marks, result_plot
 
 
 def save_plot(result: Result, path: Path, truth: Truth | None = None) -> None:
     from labcal.reports.figures import plot_figure, save_figure
 
     plot = result_plot(result, truth=truth.points if truth else ())
-    save_figure(plot_figure(plot, title(result)), path)
+    save_figure(plot_figure(plot, title(result), flag_marks(result)), path)
 
 
 def save_history_plot(history: History, path: Path) -> None:

@@ -58,6 +58,18 @@ def result_plot(
     )
 
 
+def flag_marks(result: Result) -> list[list[Series]]:
+    """For each panel of the points' plot: those that are not certified, and those with a note."""
+    if result.measurand is None or not result.points:
+        return []
+    flagged = [point for point in result.points if point.flags and point.magnitude is not None]
+    kinds = [
+        _measured(name, result, result.measurand, [p for p in flagged if p.doubtful == doubtful])
+        for name, doubtful in (("not certified", True), ("see the remarks", False))
+    ]
+    return [list(panel) for panel in zip(*kinds, strict=True)]
+
+
 def _drawn(series: Sequence[Series]) -> tuple[Series, ...]:
     return tuple(s for s in series if s.style == "points" or any(y is not None for y in s.y))
 

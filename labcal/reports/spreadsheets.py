@@ -3,9 +3,12 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
 from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 Rows = Sequence[Sequence[Any]]
 
@@ -23,8 +26,13 @@ def side_by_side(*tables: Sequence[Mapping[str, Any]]) -> list[list[Any]]:
     ]
 
 
-def write_workbook(sheets: Mapping[str, Rows], path: Path, marks: Sequence[str] = ()) -> None:
-    """The first row of each sheet is its header. `marks` stand above it."""
+def write_workbook(
+    sheets: Mapping[str, Rows], path: Path, marks: Sequence[str] = (), day: date | None = None
+) -> None:
+    """The first row of each sheet is its header. `marks` stand above it.
+
+    With `day` as its date, the same sheets give the same file.
+    """
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font
 
@@ -59,7 +67,21 @@ def write_workbook(sheets: Mapping[str, Rows], path: Path, marks: Sequence[str] 
         for letter, width in widths.items():
             sheet.column_dimensions[letter].width = width + 2
         sheet.freeze_panes = f"A{top + 1}"
-    book.save(path)
+    if day:
+        _save_as_of(book, path, datetime.combine(day, time()))
+    else:
+        book.save(path)
+
+
+def _save_as_of(book: Any, path: Path, when: datetime) -> None:
+    """openpyxl's own way puts the time of writing into the properties, and on each part."""
+    from openpyxl.writer.excel import ExcelWriter
+
+    book.properties.created = book.properties.modified = when
+    ExcelWriter(book, ZipFile(written := BytesIO(), "w")).save()
+    with ZipFile(written) as parts, ZipFile(path, "w") as file:
+        for name in parts.namelist():
+            file.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED)
 
 
 def write_csv(rows: Rows, path: Path) -> None:

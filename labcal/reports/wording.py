@@ -8,20 +8,24 @@ from labcal.model.paperwork import Conformity
 from labcal.model.point import Point
 from labcal.model.result import Result
 from labcal.reports.certificate import MOUNTING, Certificate
-from labcal.reports.layout import value_flag_lines
+from labcal.reports.places import where
 from labcal.reports.probability import probability_in_words
 from labcal.units import pretty
 
 SIMULATED = "SIMULATED: these data come from a simulated bench, and describe no real item."
-_LONG_OVERRIDES = {
-    "budget": "another budget",
-    "bench.budget": "other budget rows for the bench",
-    "bench.adopted": "another list of the values that the laboratory has adopted",
-}
+ORIGINS = (
+    "The origin of a row is one of: measured in this calibration, stated by the laboratory, taken "
+    "from a certificate, or assumed by the software. Each budget gives the share of the variance "
+    "that rests on assumed values."
+)
+CORRECTIONS = (
+    "These corrections have been applied. Each is given where it is largest, to the last digit of "
+    "U there, and with its standard uncertainty."
+)
 
 
 def identification(certificate: Certificate) -> dict[str, str]:
-    stated, sensor, result = certificate.particulars, certificate.recipe.sensor, certificate.result
+    stated, sensor = certificate.particulars, certificate.recipe.sensor
     facts = {
         "Certificate number": stated.number,
         "Customer": "\n".join(filter(None, [stated.customer, stated.customer_address])),
@@ -29,16 +33,49 @@ def identification(certificate: Certificate) -> dict[str, str]:
         "Item": sensor.model,
         "Manufacturer": sensor.manufacturer,
         "Serial number": sensor.serial,
+        "Date of receipt": str(stated.received_date or ""),
+        "Condition on receipt": stated.received_condition,
         "Method": certificate.method.title,
         "Place": stated.place,
-        "Date of calibration": " to ".join(
-            dict.fromkeys([result.started_utc[:10], result.ended_utc[:10]])
-        )
-        if result.is_dated
-        else "Not stated",
+        "Date of calibration": days(certificate) or "Not stated",
+        "Operator": stated.operator,
         "Date of issue": str(certificate.issued),
     }
     return {name: text for name, text in facts.items() if text}
+
+
+def days(certificate: Certificate) -> str:
+    """Of the calibration, in local time. Empty if they are not known."""
+    return " to ".join(dict.fromkeys(map(str, certificate.calibrated or ())))
+
+
+def amendment(certificate: Certificate) -> str | None:
+    """What an amendment supersedes, and why (ISO/IEC 17025, 7.8.8)."""
+    if not ((approval := certificate.approval) and approval.supersedes):
+        return None
+    issued = f", issued on {approval.superseded_issued}" if approval.superseded_issued else ""
+    return (
+        f"This certificate supersedes certificate {approval.supersedes}{issued}, which is no "
+        f"longer valid. Reason: {approval.reason}"
+    )
+
+
+def validity(certificate: Certificate) -> str:
+    """How it may be copied, and what makes it valid."""
+    if certificate.approval and certificate.approval.is_signed:
+        return (
+            "This certificate may be reproduced only in full. It is signed electronically, and "
+            "the signed file is the original."
+        )
+    return "This certificate may be reproduced only in full, and is not valid without a signature."
+
+
+def waivers(certificate: Certificate) -> list[str]:
+    """What the equipment lacks, who has accepted that, and why."""
+    return [
+        f"{each.what.removesuffix('.')}. Accepted by {each.by}. Reason: {each.reason}"
+        for each in certificate.waived
+    ]
 
 
 def mounting(certificate: Certificate) -> dict[str, str]:
@@ -109,7 +146,7 @@ def _about_points(result: Result, measurand: Measurand) -> Iterator[str]:
     elif measurand.deviation is Deviation.NOMINAL and (nominal := _nominal(result)):
         yield f"The deviation is from the nominal value, {nominal}."
     elif measurand.deviation is Deviation.REFERENCE and (references := reference_points(result)):
-        places = [result.where(point) for point in references]
+        places = [where(result, point) for point in references]
         if len(set(places)) > 1 and len(result.channels) > 1:
             places = [f"{at} for {p.channel}" for at, p in zip(places, references, strict=True)]
         what = "magnitude" if measurand.has_phase else "value"
@@ -123,6 +160,16 @@ def _nominal(result: Result) -> str:
     return f"{result.sensor['nominal_sensitivity'] / factor:g} {pretty(unit)}"
 
 
+def decision_rule(conformity: Conformity) -> str:
+    """How a value and its U give a decision."""
+    rule = (
+        "simple acceptance, in which the value alone decides"
+        if conformity.rule == "simple"
+        else "a guard band of U, within which a point is undecided"
+    )
+    return f"The decision rule is {rule}. Decisions are made before rounding."
+
+
 def decision(certificate: Certificate) -> str | None:
     conformity, points = certificate.recipe.conformity, certificate.result.points
     if conformity is None:
@@ -132,17 +179,11 @@ def decision(certificate: Certificate) -> str | None:
     counts = [
         (sum(p.conformity == word for p in points), word) for word in ("pass", "fail", "undecided")
     ]
-    rule = (
-        "simple acceptance, in which the value alone decides"
-        if conformity.rule == "simple"
-        else "a guard band of U, within which a point is undecided"
-    )
     tally = (
         ", ".join(f"{count} {word}" for count, word in counts if count) or "none has a tolerance"
     )
     return (
-        f"Of {len(points)} points: {tally}. The decision rule is {rule}. "
-        "Decisions are made before rounding. "
+        f"Of {len(points)} points: {tally}. {decision_rule(conformity)} "
         f"{' '.join(_limits(conformity, certificate))}"
     )
 
@@ -155,7 +196,7 @@ def _limits(conformity: Conformity, certificate: Certificate) -> Iterator[str]:
         basis = "the true value"
     elif conformity.against == "reference":
         basis = f"the value at the reference {result.axis.name.lower()}"
-        places = dict.fromkeys(map(result.where, reference_points(result)))
+        places = dict.fromkeys(where(result, point) for point in reference_points(result))
         if places and measurand and measurand.deviation is not Deviation.REFERENCE:
             basis += f", {pretty(', or '.join(places))}"  # else the conventions have said so
     elif nominal := _nominal(result):
@@ -165,18 +206,3 @@ def _limits(conformity: Conformity, certificate: Certificate) -> Iterator[str]:
         limits += [f"{each.nominal_phase_deg:g}° ±{each.phase_deg:g}°"] if each.phase_deg else []
         band = each.in_words(axis.unit, axis.per_hz or 1)
         yield f"{f'Tolerance {band}'.strip()}: {' and '.join(limits)}."
-
-
-def notes(certificate: Certificate) -> list[str]:
-    """Exclusions, reprocessing, and whatever else a reader must know."""
-    result = certificate.result
-    told = [*result.remarks, *filter(None, [certificate.particulars.remarks])]
-    told += [f"At {result.name_of(p)}: {flag}." for p in result.points for flag in p.flags]
-    told += [f"{line}." for line in value_flag_lines(result)]
-    told += [f"Record {key} was excluded: {reason}" for key, reason in result.excluded.items()]
-    told += [
-        f"The raw data were reprocessed with {_LONG_OVERRIDES.get(key, f'{key} = {value}')}."
-        for key, value in result.overrides.items()
-        if not key.startswith("certificate.")
-    ]
-    return told + result.warnings

@@ -1,14 +1,19 @@
 """A sensor's last calibration, copied into a run so that the result can be held against it."""
 
+from datetime import datetime, time
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from labcal.errors import LabcalError, SettingError
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
+from labcal.model.result import Result
 from labcal.store import results
 from labcal.store.calibration import read_calibration
+from labcal.store.run import Run
 
 KIND = "last_calibration"
+TABLE = "Change since the last calibration"
 
 
 class EarlierPoint(NamedTuple):
@@ -21,6 +26,18 @@ class EarlierPoint(NamedTuple):
     U_deg: float | None
 
 
+def _measured(result: Result, path: Path) -> str:
+    """A bench's time in UTC, or an import's date, which no time zone may move."""
+    if not (result.is_dated and result.started_utc):
+        return ""
+    if path.suffix.lower() == ".json":  # it does not say so, but a stated date is at midnight
+        is_import = datetime.fromisoformat(result.started_utc).time() == time()
+    else:
+        with Run(path) as run:
+            is_import = bool(run.header.get("imported"))
+    return result.started_utc[:10] if is_import else result.started_utc
+
+
 def borrow(recipe: Recipe[Any]) -> list[Record]:
     if (path := recipe.settings.last_calibration) is None:
         return []
@@ -30,6 +47,7 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
         except LabcalError as error:
             raise SettingError(f"settings.{KIND}", str(error)) from None
         unit, serials, simulated = result.unit or None, [result.sensor["serial"]], result.simulated
+        measured = _measured(result, path)
         points = [
             EarlierPoint(
                 p.channel,
@@ -46,6 +64,7 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
     else:
         found = read_calibration(path, KIND)
         unit, serials, simulated = found.unit, found.serials, found.simulated
+        measured = found.measured_utc[:10]
         points = [
             EarlierPoint(
                 None, v.frequency_hz, None, v.magnitude, v.phase_deg, 2 * v.u_rel, 2 * v.u_deg
@@ -58,5 +77,5 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
             f"{path} is of serial number {serials[0]}, not {recipe.sensor.serial}. "
             "Name this sensor's.",
         )
-    about = {"source": path.name, "unit": unit, "simulated": simulated}
+    about = {"source": path.name, "unit": unit, "simulated": simulated, "measured": measured}
     return [Record(KIND, about | {"points": [list(point) for point in points]}, key=KIND)]

@@ -1,20 +1,24 @@
 """A result against the sensor's last calibration."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from labcal.model.flags import Flag
 from labcal.model.point import Point
-from labcal.model.presentation import Column, Table
+from labcal.model.presentation import Column, Panel, Plot, Series, Table
 from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.signals.angles import wrap_deg
-from labcal.store.last_calibration import EarlierPoint
+from labcal.store.last_calibration import TABLE, EarlierPoint
+from labcal.units import pretty
 
 _SAME_FREQUENCY_REL = 0.012
 
 
 def check_against_last(result: Result, last: Record, allowed_rel: float) -> None:
     source, unit = last.about["source"], last.about["unit"]
+    measured = last.about.get("measured", "")
     if unit not in (None, result.unit):
         result.warnings.append(
             f"The last calibration, {source}, is in {unit} and not in {result.unit}, so it is not "
@@ -27,7 +31,7 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
         change_rel = (point.magnitude or 0) / then.magnitude - 1
         expanded_rel = math.hypot(point.U_magnitude_rel or 0, then.U_rel)
         row = {"channel": point.channel, "at": result.position(point)}
-        row |= {"change_rel": change_rel, "U_change_rel": expanded_rel}
+        row |= {"change_rel": change_rel, "U_change_rel": expanded_rel, "last_measured": measured}
         changes = (
             [f"{100 * change_rel:+.3g} %"]
             if _is_beyond(change_rel, allowed_rel, expanded_rel)
@@ -48,6 +52,8 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
             )
             point.flags.append(Flag("changed", text))
     result.add_table(_table(result), rows)
+    if len({row["at"] for row in rows}) > 1:
+        result.plots.append(_plot(result, rows))
     if others := [
         result.name_of(p) for p in result.points if p.magnitude and not _same(p, earlier)
     ]:
@@ -84,4 +90,32 @@ def _table(result: Result) -> Table:
             Column.degrees("phase_change_deg", "Phase change"),
             Column.degrees("U_phase_change_deg", "U", 2),
         ]
-    return Table("Change since the last calibration", columns)
+    return Table(TABLE, columns)
+
+
+def _plot(result: Result, rows: Sequence[Mapping[str, Any]]) -> Plot:
+    panels = []
+    for key, scale, label in (
+        ("change_rel", 100, "Change in %"),
+        ("phase_change_deg", 1, "Phase change in degrees"),
+    ):
+        series = [
+            Series(
+                name=f"{channel}, with U" if len(result.channels) > 1 else "change with U",
+                x=tuple(row["at"] for row in own),
+                y=tuple(scale * row[key] for row in own),
+                error=tuple(scale * row[f"U_{key}"] for row in own),
+            )
+            for channel in result.channels
+            if (own := [row for row in rows if row["channel"] == channel and key in row])
+        ]
+        if series:
+            x = tuple(sorted(row["at"] for row in rows))
+            none = Series(name="last calibration", x=x, y=(0,) * len(x), style="line")
+            panels.append(Panel(label=label, series=(*series, none)))
+    return Plot(
+        title=TABLE,
+        label=f"{result.axis.name} in {pretty(result.axis.unit)}",
+        panels=tuple(panels),
+        logarithmic=result.axis.per_hz is not None,
+    )
