@@ -53,6 +53,7 @@
 
 #let tabulate(t, widths: none, size: 8pt, pad: 3.6pt, gap: 4pt) = {
   set text(size: size)
+  set table.cell(breakable: false)
   let side(at) = if at in t.words { left } else { right }
   let longest(at) = calc.max(4, t.headings.at(at).first().len(), ..t.rows.map(row => if at in t.words { 0 } else { row.at(at).clusters().len() }))
   let width(at) = if at in t.words and t.headings.len() > 3 { auto } else { (longest(at) + 2) * 1fr }
@@ -86,7 +87,7 @@
   width: 100%, inset: (x: 4mm, y: 3.2mm), spacing: 3mm, breakable: true, fill: colour.lighten(94%), stroke: (left: 2pt + colour), body,
 )
 
-#let picture(plot, width: 90%) = align(center, image(plot.file, width: width * density, alt: plot.title))
+#let picture(plot, width: 90%) = align(center, image(plot.file, width: width * calc.min(density, 1), alt: plot.title))
 // A short table stays whole. The first rows of a long one stay with its title.
 #let titled(title, body, breakable: false) = block(breakable: breakable, above: 2.2em * density, heading(level: 2, title) + body)
 
@@ -122,7 +123,8 @@
 })
 
 #v(2mm)
-#text(size: 9.5pt, wrapping(52, facts(d.identification, gap: 0.85em)))
+#let is-crowded = d.identification.len() + d.missing.len() > 10
+#text(size: if is-crowded { 8.5pt } else { 9.5pt }, wrapping(52, facts(d.identification, gap: if is-crowded { 0.75em } else { 0.95em })))
 #v(3mm)
 
 #if d.simulated != none { panel(alarm, strong(d.simulated)) }
@@ -130,7 +132,7 @@
 #for (what, value, doubt) in d.headline {
   block(breakable: false, spacing: 3mm, panel(ink, text(fill: faint, what) + parbreak() + text(size: 15pt, weight: "bold", value) + parbreak() + doubt))
 }
-#if d.decision != none { panel(ink, strong[Conformity] + parbreak() + d.decision) }
+#if d.decision != none { panel(ink, block(sticky: true, strong[Conformity]) + d.decision) }
 #v(1mm)
 #for statement in d.statements.slice(0, -1) { par(statement) }
 #d.statements.last()#metadata(none)<front>
@@ -140,8 +142,8 @@
 
 #if d.equipment.rows.len() > 0 [
   = Instruments
-  #let widths = ("Instrument": 5fr, "Serial number": 2.6fr, "Certificate": 4fr)
-  #wrapping(15, tabulate(d.equipment, size: 7.5pt, widths: d.equipment.headings.map(((name, _)) => widths.at(name, default: auto))))
+  #let widths = ("Instrument": 5fr, "Serial number": 3.2fr, "Certificate": 4fr)
+  #wrapping(19, tabulate(d.equipment, size: 7.5pt, widths: d.equipment.headings.map(((name, _)) => widths.at(name, default: auto))))
 ]
 #if d.waivers.len() > 0 { titled("Accepted exceptions", wrapping(70, list(..d.waivers)), breakable: true) }
 
@@ -174,10 +176,11 @@
   heading[Annex: uncertainty budgets]
   block(sticky: true, d.about_budgets)
   for t in d.budgets {
-    let widths = (if t.headings.len() > 7 { 46mm } else { 70mm }, auto, auto) + (1fr,) * (t.headings.len() - 3)
+    let digits = calc.max(6, ..t.rows.map(row => row.slice(3)).flatten().map(entry => entry.clusters().len()))
+    let widths = (1fr, auto, auto) + (digits * 4.2pt + 8pt,) * (t.headings.len() - 3)
     titled(t.title, tabulate(t, widths: widths, size: 6.8pt, pad: 2.6pt), breakable: t.rows.len() > 30)
   }
-  for plot in d.budget_plots { titled(plot.title, picture(plot, width: 90%)) }
+  for plot in d.budget_plots { titled(plot.title, picture(plot, width: 100%)) }
 }
 
 // How full the last page is.

@@ -132,15 +132,17 @@ def _points(
                 **ref_type(measurand.dcc_phase_type),
             )
         )
-    quantities += [
-        plain(c)
-        for c in measurand.details
-        if all(isinstance(cell, Decimal) for cell in column(c.key))
-    ]
+    details = [c for c in measurand.details if table.column(c.key)]
+    whole = [c for c in details if all(isinstance(cell, Decimal) for cell in column(c.key))]
+    quantities += map(plain, whole)
     if any(DISTORTION.key in row for row in rows):
         quantities.append(plain(DISTORTION))
     about = []
-    if derived := [plain(c) for c in map(table.column, ("deviation_percent", JUDGED)) if c]:
+    derived = [plain(c) for c in map(table.column, ("deviation_percent", JUDGED)) if c]
+    # With words or gaps, they are no columns that a program could rely on.
+    if others := [c.model_copy(update={"dcc_type": ""}) for c in details if c not in whole]:
+        derived.append(_table(Grid("", others, rows)))
+    if derived:
         about.append(D.metaData(text("name", "Additional information"), D.data(*derived)))
     if any(point.doubtful for point in points):
         valid = D.validXMLList(" ".join("false" if p.doubtful else "true" for p in points))

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from labcal.errors import InputError
@@ -63,7 +64,11 @@ def plot_figure(plot: Plot, title: str = "", marks: Sequence[Sequence[Series]] =
 
 def _horizontal_axis(axes: Any, plot: Plot, scale: Scale, most_ticks: int) -> None:
     low, high = (-0.5, len(plot.names) - 0.5) if plot.names else axes.get_xlim()
-    if (ticks := scale.ticks(low, high, most_ticks)) is not None:
+    ticks = scale.ticks(low, high, most_ticks)
+    own = {float(f"{x:.4g}") for panel in plot.panels for each in panel.series for x in each.x}
+    if scale.logarithmic and 0 < len(own) <= 2:  # round numbers may all lie beside so few points
+        ticks = [(scale.place(x), f"{x:g}") for x in sorted(own)]
+    if ticks is not None:
         axes.set_xticks([at for at, _ in ticks], [t for _, t in ticks], parse_math=False)
     if scale.logarithmic:
         start = low if scale.break_at is None else scale.break_at
@@ -77,7 +82,8 @@ def _horizontal_axis(axes: Any, plot: Plot, scale: Scale, most_ticks: int) -> No
 
 def budget_figure(plot: Plot) -> Figure:
     """Of one of `budget_plots`. Each panel has its own legend, with the largest row first."""
-    figure = Figure(figsize=(8, 0.5 + 2.7 * len(plot.panels)), layout="constrained")
+    figure = Figure(figsize=(8.6, height := 0.6 + 2.7 * len(plot.panels)))
+    figure.subplots_adjust(0.115, 0.5 / height, 0.68, 1 - 0.1 / height, hspace=0.06)
     panels = figure.subplots(len(plot.panels), sharex=True, squeeze=False)[:, 0]
     scale = Scale.of(plot)
     names = list(dict.fromkeys(each.name for panel in plot.panels for each in panel.series[1:]))
@@ -98,11 +104,12 @@ def budget_figure(plot: Plot) -> Figure:
                 fillstyle="none",
             )
         _draw(axes, panel.model_copy(update={"series": ()}), scale)
-        axes.set_ylim(max(axes.get_ylim()[0], heights.min() / 200), 1.5 * heights.max())
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
-        if np.divide(*axes.get_ylim()) < 0.1:
-            axes.yaxis.set_minor_formatter(NullFormatter())
-        labels = [each.name[:44] + ("…" if each.name[44:] else "") for each in panel.series]
+        lowest = np.clip(axes.get_ylim()[0], heights.min() / 200, heights.min() / 12)
+        axes.set_ylim(lowest, 1.5 * heights.max())
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{Decimal(f'{y:.1g}'):f}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        labels = [each.name[:38] + ("…" if each.name[38:] else "") for each in panel.series]
         legend = axes.legend(
             lines,
             labels,

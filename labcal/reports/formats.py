@@ -11,7 +11,7 @@ from labcal.store.durable import replacing
 WRITERS = {
     ".pdf": ("pdf", "write_pdf"),
     ".xml": ("dcc", "write_dcc"),
-    ".xlsx": ("data_files", "write_workbook"),
+    ".xlsx": ("workbook", "write_workbook"),
     ".csv": ("data_files", "write_csv"),
     ".json": ("data_files", "write_json"),
 }

@@ -1,6 +1,7 @@
 """What else a customer must know. A result's warnings are for the laboratory, and are not here."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
@@ -31,7 +32,9 @@ def notes(certificate: Certificate) -> list[str]:
         found.append("The measurement is incomplete.")
     found += _about_the_last_calibration(certificate)
     found += flag_notes(result)
-    found += [f"Record {key} was excluded: {reason}" for key, reason in result.excluded.items()]
+    for reason, count in Counter(result.excluded.values()).items():
+        which = "One record was" if count == 1 else f"{count} records were"
+        found.append(f"{which} excluded: {reason}")
     changes = dict.fromkeys(
         _LONG_OVERRIDES.get(key) or _setting_in_words(certificate.recipe, key)
         for key in result.overrides
@@ -75,7 +78,7 @@ def _setting_in_words(recipe: Recipe[Any], key: str) -> str:
         return f"{subject} naming another file"
     if not all(isinstance(each, str | int | float) for each in values):
         return f"{subject} changed"
-    return f"{subject} at {', '.join(_with_unit(each, unit) for each in values)}"
+    return f"{subject} changed to {', '.join(_with_unit(each, unit) for each in values)}"
 
 
 def _label(key: str, field: FieldInfo) -> str:

@@ -28,7 +28,7 @@ from labcal.reports.result_plot import flag_marks
 from labcal.units import pretty
 
 _DENSITIES = (1, 0.88, 0.76, 1.1)  # of plots and spacing, in the order in which they are tried
-_LEAST_FILL = 0.25  # of the last page
+_LEAST_FILL = 0.3  # of the last page
 _LOGOS = (".png", ".jpg", ".jpeg", ".svg")
 
 
@@ -77,6 +77,8 @@ def _draw_plots(certificate: Certificate, folder: Path) -> dict[str, Any]:
     """Returns the document's keys for them."""
     layout, plots = certificate.layout, list(certificate.layout.plots)
     main = [plots.pop(0)] if layout.points else []
+    if len(certificate.result.points) < 2:  # the table says all that it would
+        main = []
     marks = flag_marks(certificate.result)
     figures = {
         "main_plots": [(plot, plot_figure(plot, marks=marks)) for plot in main],

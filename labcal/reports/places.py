@@ -9,7 +9,7 @@ from labcal.model.value import Value
 from labcal.units import pretty
 
 _CUSTOMARY_HZ = (1000, 160, 100, 80, 40, 16, 10, 1, 0.1, 0.01)
-_CLOCK_ERROR_REL = 1e-3
+_CLOCK_ERROR_REL = 5e-4
 _NEAR_REL = 0.01
 
 
@@ -24,7 +24,7 @@ def where(result: Result, point: Point) -> str:
     is_nominal = math.isclose(point.frequency_hz, point.nominal_hz, rel_tol=_CLOCK_ERROR_REL)
     hz = point.nominal_hz if is_nominal else float(f"{point.frequency_hz:.4g}")
     if result.axis.per_hz == 1:  # an import may give the measured frequency as the nominal one
-        hz = _customary_hz(hz, _CLOCK_ERROR_REL / 2) or hz
+        hz = _customary_hz(hz, _CLOCK_ERROR_REL) or hz
     return f"{hz * result.axis.per_hz:g} {pretty(result.axis.unit)}"
 
 

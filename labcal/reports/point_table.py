@@ -90,9 +90,9 @@ def _row(stated: Result, measurand: Measurand, point: Point) -> dict[str, Any]:
 def _deviation_percent(stated: Result, point: Point, against: str) -> Decimal | None:
     if point.magnitude is None or not (basis := basis_of(point, stated, against)):
         return None
-    return Decimal(
-        to_match(100 * (point.magnitude / basis - 1), 100 * (point.U_magnitude_rel or 0))
-    )
+    ratio = point.magnitude / basis
+    expanded = (point.U_magnitude_rel or 0) * max(1, abs(ratio))
+    return Decimal(to_match(100 * (ratio - 1), 100 * expanded))
 
 
 def beside_truth(table: Grid, result: Result, truth: Sequence[complex | None]) -> Grid:

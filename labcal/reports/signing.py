@@ -109,7 +109,7 @@ def _signed_pdf(pyhanko: Any, path: Path, key: _Key) -> bytes:
     signer = signers.SimpleSigner(
         chain[0],
         pyhanko.keys.load_private_key_from_pemder_data(private, None),
-        stores.SimpleCertificateStore.from_certs(chain),
+        stores.SimpleCertificateStore.from_certs(chain[1:]),
     )
     # The field is invisible: a visible one would bring a font that PDF/A does not allow.
     about = signers.PdfSignatureMetadata(

@@ -47,7 +47,8 @@ def _row(grid: Grid, row: Row, stated: Result) -> Row:
         value, limit = number(column), of_point.get(column.unit)
         is_open = column.key not in cells and column.digits > _DIGITS_OF_AN_UNCERTAINTY
         if is_open and value is not None and limit:
-            both = _to_match(value * column.scale, limit), Decimal(column.text(value))
+            both = [_to_match(value * column.scale, limit)]
+            both += [Decimal(column.text(value))] if value else []  # the column may ask for fewer
             cells[column.key] = max(both, key=lambda each: int(each.as_tuple().exponent))
     return {**row, **cells}
 

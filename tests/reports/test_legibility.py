@@ -37,4 +37,4 @@ def test_long_numbers_do_not_run_into_the_column_before(lab):
     labcal.report(site.out, path := site.folder / "site.pdf")
     (row,) = next(rows for title, rows in tables.items() if title.startswith("Coefficient"))
     words = [word for page in pypdf.PdfReader(path).pages for word in page.extract_text().split()]
-    assert f"{row['c']:.6g}" in words
+    assert f"{row['c']:.4g}" in words  # its U is about 1 %
