@@ -100,7 +100,7 @@
 #line(length: 100%, stroke: 1pt + ink)
 #v(4mm)
 #text(size: 21pt, weight: "bold")[Calibration certificate]
-#if d.amendment != none { panel(ink, strong[Amendment] + parbreak() + wrapping(70, d.amendment)) }
+#if d.amendment != none { v(1.5mm) + panel(ink, strong[Amendment] + parbreak() + wrapping(70, d.amendment)) }
 
 // At the foot of the first page, however much that page has to say.
 #place(bottom, float: true, clearance: 5mm, {
@@ -177,8 +177,10 @@
   block(sticky: true, d.about_budgets)
   for t in d.budgets {
     let digits = calc.max(6, ..t.rows.map(row => row.slice(3)).flatten().map(entry => entry.clusters().len()))
-    let widths = (1fr, auto, auto) + (digits * 4.2pt + 8pt,) * (t.headings.len() - 3)
-    titled(t.title, tabulate(t, widths: widths, size: 6.8pt, pad: 2.6pt), breakable: t.rows.len() > 30)
+    let (count, needed) = (t.headings.len() - 3, digits * 4.2pt + 8pt)
+    let factor = calc.min(1, 305pt / (count * needed)) // long numbers must leave room for the sources
+    let widths = (1fr, auto, auto) + (needed * factor,) * count
+    titled(t.title, tabulate(t, widths: widths, size: 6.8pt * factor, gap: 4pt * factor, pad: 2.6pt), breakable: t.rows.len() > 30)
   }
   for plot in d.budget_plots { titled(plot.title, picture(plot, width: 100%)) }
 }
