@@ -48,6 +48,7 @@ def analyse(run: Run, revision: Revision | None = None, job: Job | None = None) 
     result.warnings += _level_warnings(job, result)
     result.points = _with_unmeasured(result, run, job)
     _omit(result, run, job)
+    result.remarks += feed.remarks()
     for point in result.points:
         point.flags += feed.flags(point.nominal_hz)
     for value in result.values:
@@ -153,7 +154,6 @@ def _omit(result: Result, run: Run, job: Job) -> None:
         )
     if any(note["note"] == "closed" for note in run.notes):
         result.points = [point for point in result.points if NOT_MEASURED not in point.flags]
-        result.remarks.append("The run was ended before all of its planned records were measured.")
 
 
 def _row_warnings(job: Job, result: Result) -> Iterator[str]:

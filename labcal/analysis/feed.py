@@ -17,6 +17,11 @@ from labcal.store.run import Run
 
 CHANGED = "bench-changed"
 WENT_ON = "The run went on although "  # starts the warning that goes with that flag
+_REMARKS = {
+    "resumed": "The measurement was interrupted and resumed.",
+    "unchecked": "The set-up could not be checked after the interruption.",
+    "closed": "The measurement was ended before all of its planned records were taken.",
+}
 
 
 class Feed:
@@ -122,6 +127,14 @@ class Feed:
             for what in run.contradictions()
         ]
         return list(dict.fromkeys(warnings)) + self.rejected
+
+    def remarks(self) -> list[str]:
+        """What the customer is told of that."""
+        kinds = {note["note"] for note in self._run.notes}
+        remarks = [text for kind, text in _REMARKS.items() if kind in kinds]
+        if self._damage_warnings or self._run.lost or self._run.contradictions():
+            remarks.append("Part of the stored raw data is damaged, or was changed.")
+        return remarks
 
     def flags(self, nominal_hz: float | None) -> list[Flag]:
         """For the points at this frequency. With None, for the values: any record may count."""

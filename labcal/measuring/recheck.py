@@ -93,6 +93,7 @@ class Rechecked(Procedure):
                 f"the amplifier's settings. Then resume again. {ACCEPT}"
             )
         elif not first and any(step.frequency_hz is not None for step in done):
+            self._journal.note("unchecked", self._session.bench.clock.stamp())
             self._session.warn(
                 self._journal,
                 "No earlier record could be measured again and compared, so a change of sensor or "

@@ -30,7 +30,15 @@ class Header(TypedDict):
 
 
 NoteKind = Literal[
-    "warning", "stopped", "failed", "resumed", "checked", "changed", "closed", "finished"
+    "warning",
+    "stopped",
+    "failed",
+    "resumed",
+    "checked",
+    "unchecked",
+    "changed",
+    "closed",
+    "finished",
 ]
 
 
@@ -39,6 +47,6 @@ class Note(TypedDict):
 
     note: NoteKind
     time_utc: str
-    text: NotRequired[str]  # of all but "resumed" and "finished"
+    text: NotRequired[str]  # of all but "resumed", "unchecked" and "finished"
     software: NotRequired[str]  # of "resumed"
     bench_text: NotRequired[str]  # of "resumed"
