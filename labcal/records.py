@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from labcal.analysis import revising
+from labcal.analysis.revision import Revision
 from labcal.catalogue.loading import load_bench
 from labcal.errors import InputError
 from labcal.model.result import Result
@@ -17,7 +18,7 @@ from labcal.register.workspace import Workspace, find_workspace
 from labcal.reports.history import sensor_history
 from labcal.reports.laboratory import PROFILE_NAME, find_profile
 from labcal.settings import File
-from labcal.store.run import run_path
+from labcal.store.run import Run, run_path
 from labcal.stored_runs import as_certified, changes_from
 
 PASSWORD_VARIABLE = "LABCAL_KEY_PASSWORD"
@@ -80,19 +81,37 @@ def issue(
     laboratory: File | None = None,
     workspace: File | None = None,
     password: str | None = None,
+    waive: Mapping[str, str] | None = None,
 ) -> issuing.IssuedCertificate:
     """Issue the certificate of a run's current revision, under the next number.
 
     `settings` may hold only keys such as "certificate.order". An amendment names the certificate
     that it `supersedes`, and the `reason`. `password` opens the laboratory's signing key.
+    `waive` holds what the approver accepts of the equipment, each with the reason.
     Raises an `InputError` if the certificate would be a draft, or the number is taken.
     """
     profile = profile_for(run, laboratory, workspace)
     password = password or os.environ.get(PASSWORD_VARIABLE)
+    if waive:
+        settings = _with_waivers(Path(run), settings or {}, waive, approved_by)
     request = issuing.Request(
         approved_by, profile, settings or {}, number, supersedes, reason, password
     )
     return issuing.issue(Path(run), find_workspace(workspace, Path(run)), request)
+
+
+def _with_waivers(
+    run: Path, settings: Mapping[str, Any], reasons: Mapping[str, str], by: str
+) -> dict[str, Any]:
+    """Beside those that the recipe, a revision or the settings have."""
+    with Run(run) as opened:
+        stated = Revision(settings).of(opened).job(opened).recipe.certificate.waivers
+    by = revising.required_text(by, "The approver's name")
+    waivers = [each.model_dump() for each in stated] + [
+        {"what": what, "by": by, "reason": revising.required_text(why, f"The reason for {what}")}
+        for what, why in reasons.items()
+    ]
+    return {**settings, "certificate.waivers": waivers}
 
 
 def withdraw(number: str, *, by: str, reason: str, workspace: File | None = None) -> None:

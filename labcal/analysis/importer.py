@@ -82,6 +82,8 @@ def import_run(manifest: Path, out: Path) -> Result:
     with in_file(manifest):
         _check_size(content, listed if isinstance(listed, list) else [])
     job = parse_recipe(content, text, manifest, manifest.parent)
+    # A bench file does not tell which of its instruments made these files.
+    job = job.with_facts(job.recipe.bench.model_copy(update={"instruments": {}}))
     if not listed or not isinstance(listed, list):
         raise InputError(f"{manifest}: record: missing. Add a [[record]] table for each waveform.")
     # The method's keys come first, so that it can declare frequency_hz anew.

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from labcal.analysis.lineage import note_lineage
 from labcal.catalogue.loading import Job
 from labcal.model.bench_facts import BenchFacts
 from labcal.model.result import Result
@@ -15,6 +16,11 @@ _REPROCESS = "A run that is already stored takes the changed file with --set ben
 
 def mark_assumptions(result: Result, job: Job) -> None:
     """In place: marks what the laboratory has adopted, and warns of what it has not."""
+    # What was said when the run began is not said again. Repeated attempts each keep their line.
+    said = result.warnings
+    result.warnings = [t for n, t in enumerate(said) if t not in said[:n] or t == said[n - 1]]
+    result.warnings += job.warnings
+    note_lineage(result, job)
     facts = job.recipe.bench
     if adopted := _adopt(result, facts):
         result.remarks.append(
@@ -45,10 +51,11 @@ def example_warnings(job: Job) -> list[str]:
 
 
 def _example_values(job: Job) -> dict[str, Any]:
+    settings, bench = job.recipe.settings, job.recipe.bench
     return {
         key: value
         for key, value in job.method.example_values.items()
-        if getattr(job.recipe.settings, key) == value and not job.recipe.bench.adopts(key)
+        if (getattr(settings, key) or getattr(bench, key, None)) == value and not bench.adopts(key)
     }
 
 

@@ -10,10 +10,12 @@ from typing import Any
 from labcal import __version__
 from labcal.bench.file import BenchFile, BenchSettings, parse_bench
 from labcal.catalogue import plugins
+from labcal.catalogue.equipment import instruments_in, matched_to_run, with_files_read
 from labcal.catalogue.salvage import salvage_bench
 from labcal.errors import InputError, SettingError
 from labcal.model import limits
-from labcal.model.bench_facts import BenchFacts
+from labcal.model.bench_facts import GRAVITY_KEYS, BenchFacts
+from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
@@ -39,6 +41,7 @@ class Job:
     recipe: Recipe[Any]
     method: Method[Any]
     knows_bench: bool = False  # whether the recipe holds its bench file's facts already
+    warnings: tuple[str, ...] = ()  # of facts that were given for a stored run, and are not used
 
     def files(self) -> set[Path]:
         """Those that the settings name."""
@@ -52,9 +55,19 @@ class Job:
         """
         if self.knows_bench:
             return self
-        facts = self.recipe.bench.completed_by(file.settings, self.recipe.method)
-        recipe = self.recipe.model_copy(update={"bench": facts})
-        return replace(self, recipe=recipe, knows_bench=True)
+        instruments = instruments_in(tomllib.loads(file.text), file.label)
+        stated = file.settings.model_copy(update={"instruments": instruments})
+        stated = with_files_read(stated, file.path.parent, file.label)
+        facts = self.recipe.bench.completed_by(stated, self.recipe.method)
+        return replace(self.with_facts(facts), knows_bench=True)
+
+    def of_run(self, header: Header) -> "Job":
+        """With the equipment that this run used, whatever a later bench file holds."""
+        facts, notes = matched_to_run(self.recipe.bench, self.recipe.certificate.equipment, header)
+        return replace(self.with_facts(facts), warnings=tuple(notes))
+
+    def with_facts(self, facts: BenchFacts) -> "Job":
+        return replace(self, recipe=self.recipe.model_copy(update={"bench": facts}))
 
     def borrow(self) -> list[Record]:
         with in_file(self.label):
@@ -84,20 +97,27 @@ def parse_recipe(content: Mapping[str, Any], text: str, file: object, folder: Pa
         except InputError as error:
             raise InputError(f"{file}: bench: {error}") from None
     model = Recipe[method.settings]  # type: ignore[name-defined]
-    return Job(str(file), text, validate(model, content, file, folder=folder), method)
+    job = Job(str(file), text, validate(model, content, file, folder=folder), method)
+    facts = with_files_read(job.recipe.bench, folder, f"{file}: bench")
+    return job if facts == job.recipe.bench else job.with_facts(facts)
 
 
 def read_bench_facts(name: str, folder: Path) -> dict[str, Any]:
     """The keys of `BenchFacts` that a file states. It may be a whole bench file, or only these."""
     path = folder / name.replace("\\", "/")
+    content = read_toml(path)[0]
     # Other tables may be the roles of plug-ins. Any other key is a mistake, and is reported.
     facts = {
         key: value
-        for key, value in read_toml(path)[0].items()
+        for key, value in content.items()
         if key in BenchFacts.model_fields
         or not (key in BenchSettings.model_fields or isinstance(value, dict))
     }
-    return validate(BenchFacts, facts, path).model_dump(mode="json", exclude_unset=True)
+    if instruments := instruments_in(content, path):
+        facts["instruments"] = instruments
+    found = with_files_read(validate(BenchFacts, facts, path), path.parent, path)
+    keys = found.model_dump(mode="json", exclude_unset=True)
+    return (dict.fromkeys(GRAVITY_KEYS) if found.gravity_m_s2 else {}) | keys
 
 
 def load_recipe(path: Path) -> Job:

@@ -23,6 +23,7 @@ from labcal.cli.options import (
     tell,
     warn,
 )
+from labcal.errors import InputError
 
 app = typer.Typer()
 
@@ -110,6 +111,13 @@ def issue(
         list[str] | None,
         typer.Option("--set", metavar="certificate.KEY=VALUE", help="State a particular."),
     ] = None,
+    waive: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHAT=REASON",
+            help="Accept a missing or overdue calibration of the equipment; may be repeated.",
+        ),
+    ] = None,
     laboratory: Annotated[Path | None, typer.Option(help="The laboratory's profile.")] = None,
     workspace: WorkspaceOption = None,
     as_json: AsJson = False,
@@ -128,6 +136,7 @@ def issue(
         laboratory=laboratory,
         workspace=workspace,
         password=_password(api.profile_for(run, laboratory, workspace)),
+        waive=_waivers(waive or []),
     )
     warn(issued.warnings)
     if as_json:
@@ -137,6 +146,13 @@ def issue(
     else:
         print(f"Issued {issued.number}: {issued.folder}")
     raise typer.Exit(status_of(issued.result))
+
+
+def _waivers(texts: list[str]) -> dict[str, str]:
+    parts = [text.partition("=") for text in texts]
+    if bare := [what for what, _, reason in parts if reason.strip() in ("", "REASON")]:
+        raise InputError(f'The waiver has no reason. Write --waive "{bare[0]}=" and the reason.')
+    return {what: reason for what, _, reason in parts}
 
 
 def _password(profile: Path | None) -> str | None:

@@ -6,13 +6,18 @@ from datetime import UTC, datetime
 from typing import TypedDict, cast
 
 from labcal.analysis.ownership import example_warnings
+from labcal.analysis.traceability import Occasion, survey
+from labcal.analysis.waivers import warnings_before
 from labcal.bench.bench import Bench
 from labcal.catalogue.loading import Job, in_file
 from labcal.errors import SettingError
 from labcal.model import limits
+from labcal.model.equipment import Usage
 from labcal.model.procedure import Procedure, Step
+from labcal.model.provenance import Provenance
 from labcal.model.record import Record
 from labcal.register import daily_check
+from labcal.reports.example_paperwork import example_equipment
 from labcal.store import last_calibration
 
 _BYTES_PER_RECORD = 4096  # beyond its samples
@@ -46,11 +51,13 @@ def plan(job: Job, bench: Bench, borrowed: list[Record]) -> Procedure:
             raise SettingError(
                 "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
             )
+        job = job.on(bench.file)
         bench.remarks.clear()  # those of a plan from before the instruments were asked
         with limits.counting_steps():
             own = [record for record in borrowed if record.kind != last_calibration.KIND]
-            procedure = job.method.procedure(job.on(bench.file).recipe, bench, own)
+            procedure = job.method.procedure(job.recipe, bench, own)
             _check_size(procedure.steps)
+        procedure.warnings = [*_equipment_warnings(job, bench, own), *procedure.warnings]
         return procedure
 
 
@@ -64,14 +71,24 @@ def _check_size(steps: Iterable[Step]) -> None:
     limits.check_items("settings", len(points - {None}), "points")
 
 
-def overdue(bench: Bench) -> list[str]:
-    today = datetime.now(UTC).date()
-    return [
-        f"{key} ({instrument.entry.serial or instrument.entry.driver}) was due for calibration "
-        f"on {due}."
-        for key, instrument in bench.used.items()
-        if (due := instrument.entry.calibration_due) and due < today
-    ]
+def _equipment_warnings(job: Job, bench: Bench, borrowed: Iterable[Record]) -> list[str]:
+    """What would make the certificate of a run that starts today a draft."""
+    recipe, today = job.recipe, datetime.now(UTC).astimezone().date()
+    sources = [Provenance(**r.about["provenance"]) for r in borrowed if r.about.get("provenance")]
+    if (gravity := recipe.bench.reduced_gravity) and gravity.measured:
+        sources.append(gravity.provenance)
+    occasion = Occasion(
+        {key: each.entry.model_dump(mode="json") for key, each in bench.used.items()},
+        sources,
+        (today, today),
+        Usage(),
+        simulated=bench.file.settings.simulation is not None,
+    )
+    found = survey(recipe, job.method, occasion)
+    warnings = warnings_before(found, recipe.certificate.waivers)
+    if not occasion.simulated and (names := example_equipment(found.listed)):
+        warnings.append(f"These have the example's entries: {'; '.join(names)}. Give your own.")
+    return warnings
 
 
 def disk_bytes(procedure: Procedure, done: Container[str] = ()) -> int:
@@ -106,5 +123,5 @@ def summary(job: Job, procedure: Procedure, bench: Bench) -> Plan:
         "disk_bytes": disk_bytes(procedure),
         "needs_operator": any(step.needs_operator for step in procedure.steps),
         "remarks": [*procedure.remarks, *bench.remarks],
-        "warnings": [*overdue(bench), *checks, *procedure.warnings, *examples],
+        "warnings": [*checks, *procedure.warnings, *examples],
     }

@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterator, Mapping
 
 from labcal.bench.file import BenchFile
 from labcal.errors import InputError
+from labcal.model.equipment import CERTIFICATE_KEYS
 from labcal.model.header import Header
 
 Instruments = Mapping[str, Mapping[str, object]]
 
 _WIRING = ("driver", "channel")
 # These say how an instrument is reached or administered, or are compared on their own.
-_NO_SETTINGS = ("address", "calibration_due", "serial", "identity", "inputs", *_WIRING)
+_NO_SETTINGS = ("address", "identity", "inputs", *CERTIFICATE_KEYS, *_WIRING)
 
 
 def confirm_instruments(then: Instruments, now: Instruments, file: BenchFile) -> None:

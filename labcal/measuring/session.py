@@ -110,7 +110,7 @@ class Session:
         try:
             # The bench is safe before anything waits for the last record to be written.
             with Writer(journal, self._hooks) as writer, safe_afterwards(connection):
-                for warning in [*planning.overdue(self.bench), *procedure.warnings]:
+                for warning in procedure.warnings:
                     self.warn(journal, warning)
                 Sweep(procedure, settings, connection, writer, self._hooks).run(
                     journal.path, earlier

@@ -6,8 +6,18 @@ from typing import Self
 import pydantic
 
 from labcal.errors import SettingError, choices
+from labcal.model.equipment import BenchEquipment
+from labcal.model.provenance import Provenance
 from labcal.settings import Settings, setting
 from labcal.uncertainty.budget import LabRow, refuse_overlap
+
+# These state one thing, and so are only ever taken together.
+GRAVITY_KEYS = (
+    "local_gravity_m_s2",
+    "local_gravity_u_m_s2",
+    "local_gravity_from",
+    "reduced_gravity",
+)
 
 
 def refuse_mistyped_method(name: str) -> None:
@@ -29,6 +39,13 @@ class BenchRow(LabRow):
         return self.kind == other.kind and self.method == getattr(other, "method", "")
 
 
+class ReducedGravity(pydantic.BaseModel):
+    g_m_s2: float
+    u_m_s2: float
+    measured: bool  # if not, it is normal gravity
+    provenance: Provenance
+
+
 class BenchFacts(Settings):
     mains_hz: float | None = setting("The frequency of the mains.", None, ge=15, le=400, unit="Hz")
     latitude_deg: float | None = setting(
@@ -39,6 +56,24 @@ class BenchFacts(Settings):
         unit="deg",
     )
     height_m: float | None = setting("Height above sea level.", None, ge=-500, le=9000, unit="m")
+    local_gravity_m_s2: float | None = setting(
+        "Gravity at the bench. A recipe's own value comes first.",
+        None,
+        gt=9.7,
+        lt=9.9,
+        unit="m/s^2",
+    )
+    local_gravity_u_m_s2: float | None = setting(
+        "Its standard uncertainty.", None, ge=0, unit="m/s^2"
+    )
+    local_gravity_from: str | None = setting(
+        "In place of those two: the input or output of `labcal gravity reduce`.", None
+    )
+    reduced_gravity: ReducedGravity | None = setting("labcal fills this in from that file.", None)
+    equipment: list[BenchEquipment] = setting("Equipment that has no driver.", [])
+    instruments: dict[str, BenchEquipment] = setting(
+        "labcal fills this in from the instruments' own tables.", {}
+    )
     budget: list[BenchRow] = setting("The laboratory's own budget rows for this bench.", [])
     adopted: list[str] = setting(
         "Budget rows and settings for which the laboratory has checked labcal's value, and "
@@ -51,7 +86,18 @@ class BenchFacts(Settings):
         refuse_overlap(self.budget)
         if self.latitude_deg is not None and self.height_m is None:
             raise SettingError("height_m", "missing, and latitude_deg needs it. Add it.")
+        if self.local_gravity_from and (self.local_gravity_m_s2 or self.local_gravity_u_m_s2):
+            raise SettingError(
+                "local_gravity_from", "local gravity is stated as well. Remove one of them."
+            )
+        if self.local_gravity_u_m_s2 is not None and not self.local_gravity_m_s2:
+            raise SettingError("local_gravity_m_s2", "missing beside its uncertainty. Add it.")
         return self
+
+    @property
+    def gravity_m_s2(self) -> float | None:
+        """As it is stated, or as its file gave it."""
+        return self.reduced_gravity.g_m_s2 if self.reduced_gravity else self.local_gravity_m_s2
 
     def completed_by(self, other: "BenchFacts", method: str) -> "BenchFacts":
         """These facts, and the other's wherever these state nothing. Rows are for one method."""
@@ -59,6 +105,15 @@ class BenchFacts(Settings):
             key: getattr(other if getattr(self, key) is None else self, key)
             for key in BenchFacts.model_fields
         }
+        with_gravity = self if self.gravity_m_s2 else other
+        values |= {key: getattr(with_gravity, key) for key in GRAVITY_KEYS}
+        values["instruments"] = other.instruments
+        roles = {each.role for each in self.equipment if each.role}
+        values["equipment"] = self.equipment + [
+            each
+            for each in other.equipment
+            if each.role not in roles and each not in self.equipment
+        ]
         own = [row for row in self.budget if row.method in ("", method)]
         kinds = {row.kind for row in own}
         more = [row for row in other.budget if row.method in ("", method) and row.kind not in kinds]

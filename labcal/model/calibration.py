@@ -3,10 +3,12 @@
 import cmath
 import math
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, NamedTuple, TypedDict
 
 import pydantic
 
+from labcal.model.provenance import Provenance
 from labcal.model.record import Record
 from labcal.uncertainty.budget import Quantity, Uncertain
 from labcal.uncertainty.inputs import Inputs
@@ -64,6 +66,15 @@ class Calibration(pydantic.BaseModel):
     measured_utc: str = ""
     is_draft: bool = False  # it rests on values that its laboratory has not confirmed
     values: list[CalibrationPoint]
+    provenance: Provenance | None = None
+
+    def cited(self, setting: str) -> Provenance:
+        """Its provenance. `setting` names its file. Old runs have kept only a part of it."""
+        day = date.fromisoformat(self.measured_utc[:10]) if self.measured_utc else None
+        found = self.provenance or Provenance(
+            file=self.source, serials=self.serials, calibration_date=day, simulated=self.simulated
+        )
+        return found.model_copy(update={"setting": setting})
 
     def is_of_another(self, serial: str) -> bool:
         return bool(self.serials) and serial not in self.serials

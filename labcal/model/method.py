@@ -6,6 +6,7 @@ from importlib.resources.abc import Traversable
 from typing import TYPE_CHECKING, Generic
 
 from labcal.errors import SettingError
+from labcal.model.equipment import Need, Usage
 from labcal.model.presentation import Column
 from labcal.model.procedure import Procedure
 from labcal.model.recipe import M, Recipe
@@ -64,3 +65,5 @@ class Method(Generic[M]):
     # What to do about a reversed polarity, beyond checking the leads and sensor.inverting.
     polarity_remedy: str = ""
     sensor_units: tuple[str, ...] | None = None  # as `Signal.units`, for the sensor's channels
+    # What a recipe uses. If left out: the instruments that it connects, and every entry.
+    equipment: Callable[[Recipe[M], Usage], Sequence[Need]] | None = None

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+import pydantic
+
 from labcal.band import Band
 from labcal.settings import Settings, setting
 
@@ -14,6 +16,27 @@ class Equipment(Settings):
     certificate_number: str = setting("The number of its own calibration certificate.", "")
     calibrated_by: str = setting("The laboratory that issued that certificate.", "")
     calibration_date: date | None = setting("When it was calibrated.", None)
+
+
+class StatedEquipment(Equipment):
+    role: str = setting(
+        "What it serves as, such as charge_amplifier. It is then listed only where the method "
+        "needs that. With no role, it is always listed.",
+        "",
+    )
+
+
+class Waiver(Settings):
+    what: str = setting("What is accepted, in the words that the draft gives.")
+    by: str = setting("Who accepts it.")
+    reason: str = setting("Why the result holds all the same.")
+
+    @pydantic.field_validator("what", "by", "reason")
+    @classmethod
+    def _not_blank(cls, text: str) -> str:
+        if not text.strip():
+            raise ValueError("it is empty. A waiver says what is accepted, by whom, and why.")
+        return " ".join(text.split())
 
 
 class Particulars(Settings):
@@ -45,7 +68,10 @@ class Particulars(Settings):
     ambient_vibration_m_s: float | None = setting(
         "Rms, if it was not recorded.", None, ge=0, unit="m/s"
     )
-    equipment: list[Equipment] = setting("Instruments that are not in the bench file.", [])
+    equipment: list[StatedEquipment] = setting(
+        "Equipment that is not in the bench file, or the choice among several that are.", []
+    )
+    waivers: list[Waiver] = setting("Missing or overdue calibrations that are accepted.", [])
     remarks: str = setting("Anything else that the customer should read.", "")
 
 

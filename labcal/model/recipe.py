@@ -8,6 +8,8 @@ from pydantic import AfterValidator, Field
 
 from labcal.errors import SettingError
 from labcal.model.bench_facts import BenchFacts
+from labcal.model.certified import InstrumentCertificate
+from labcal.model.equipment import BenchEquipment, in_use
 from labcal.model.paperwork import Conformity, Particulars
 from labcal.settings import FilePath, Name, Settings, bench_setting, setting
 from labcal.uncertainty.budget import LabRow, Quantity, refuse_overlap, rows_at
@@ -172,6 +174,16 @@ class Recipe(Settings, Generic[M]):
             kinds = {row.kind for row in found}
             found += [row for row in held if row.kind not in kinds]
         return found
+
+    def equipment_in_use(self, role: str) -> list[BenchEquipment]:
+        """The entries of this role, for equipment that has no driver."""
+        return in_use(role, self.certificate.equipment, self.bench.equipment)
+
+    def certificate_of(self, role: str) -> InstrumentCertificate | None:
+        """The certified values of the one instrument or entry that plays this role."""
+        instrument = self.bench.instruments.get(role)
+        items = [instrument] if instrument else self.equipment_in_use(role)
+        return items[0].certified if len(items) == 1 else None
 
     def inputs(self, quantity: Quantity, frequency_hz: float) -> Inputs:
         """Where a method declares the inputs of one point's budget."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from labcal.readers import provenance
 from labcal.readers.column_titles import (
     ANY_UNCERTAINTY,
     COVERAGE_FACTOR,
@@ -51,7 +52,7 @@ _VOCABULARY = Vocabulary(
         "U_phase_deg": _uncertainty_of(PHASE),
         "k": (COVERAGE_FACTOR,),
         "unit": ("units",),
-        "serial": ("serial(number|no)",),
+        **provenance.SYNONYMS,
     },
     _settle,
     written_by_labcal=("frequency_hz", "magnitude", "U_magnitude_percent", *_TEXT),
@@ -64,8 +65,8 @@ def read_reference_entries(path: Path) -> list[Entry]:
         path,
         required=("frequency_hz", "magnitude", "phase_deg", "U_phase_deg"),
         optional=(*_RELATIVE, "k", "k_phase", "acceleration_m_s2", "output_v", *_TEXT),
-        text=_TEXT,
-        rare=("U_magnitude", "dof_magnitude", "dof_phase"),
+        text=(*_TEXT, *provenance.COLUMNS),
+        rare=("U_magnitude", "dof_magnitude", "dof_phase", *provenance.COLUMNS),
         vocabulary=_VOCABULARY,
     )
     # A certificate's CSV lists its values under its points.

@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from labcal.catalogue import plugins
-from labcal.errors import InputError, LabcalError
+from labcal.analysis.traceability import Gap, Occasion, survey
+from labcal.analysis.waivers import Waived, apply_waivers, lacks
+from labcal.errors import InputError
+from labcal.model.equipment import Usage
 from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.presentation import Column
+from labcal.model.provenance import cited_in
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
@@ -63,14 +66,6 @@ class Approval:
     is_signed: bool = False  # with the laboratory's key
 
 
-class Waived(NamedTuple):
-    """Something that the equipment lacks, and that a named person has accepted."""
-
-    what: str  # such as "Digitiser (card) was due for calibration on 2026-03-01"
-    by: str
-    reason: str
-
-
 @dataclass(frozen=True)
 class Certificate:
     result: Result  # with the values as they are stated
@@ -87,6 +82,7 @@ class Certificate:
     waived: tuple[Waived, ...] = ()
     approval: Approval | None = None  # a preview has none
     objections: tuple[str, ...] = ()  # what else makes it a draft
+    gaps: tuple[Gap, ...] = ()  # in the equipment's records, and not waived
 
     @property
     def particulars(self) -> Particulars:
@@ -134,11 +130,9 @@ class Certificate:
             yield "certificate.calibration_date: The imported files do not say when they were made"
         if self.laboratory is None:
             yield "The laboratory's profile, laboratory.toml"
-        if not self.equipment:
+        if not (self.equipment or self.gaps or self.waived):
             yield "The instruments used (certificate.equipment)"
-        for each in self.equipment:
-            if each.calibration_due is None:
-                yield f"The calibration due date of: {each.name}"
+        yield from lacks(self.gaps)
         recorded = {column.key for column, _, _ in self.conditions()}
         common = ("number", "customer", "temperature_c", "humidity_percent")
         for key in (*common, *self.method.must_state(self.recipe)):
@@ -165,16 +159,19 @@ def make_certificate(
     capabilities = laboratory.capability if laboratory else []
     result = with_capability(result, capabilities)
     stated = as_stated(result, capabilities)
-    equipment = [
-        Equipment(
-            name=f"{_role(key)}: {' '.join(' '.join(each['identity'].split(',')[:2]).split())}",
-            serial=each["serial"],
-            calibration_due=date.fromisoformat(due) if (due := each["calibration_due"]) else None,
-        )
-        for key, each in header.get("instruments", {}).items()
-        if not _is_item(key)
-    ]
-    equipment += recipe.certificate.equipment
+    days = _days(result, header, laboratory)
+    occasion = Occasion(
+        header.get("instruments", {}),
+        cited_in(result.details),
+        days,
+        Usage(header.get("imported", False), result.details),
+        header["simulated"],
+        lambda time: local_time(laboratory, time).date(),
+    )
+    found = survey(recipe, method, occasion)
+    judged = apply_waivers(found.gaps, recipe.certificate.waivers)
+    if judged.unmatched and days:  # without a date, it is a draft and nothing is overdue
+        raise InputError("\n".join(f"certificate.waivers: {text}" for text in judged.unmatched))
     today = local_time(laboratory, datetime.now(UTC)).date()
     return Certificate(
         stated,
@@ -182,8 +179,8 @@ def make_certificate(
         recipe,
         method,
         laboratory,
-        equipment,
-        header.get("apparatus", {}),
+        found.listed,
+        header.get("apparatus", {}) | found.uncalibrated,
         today,
         lay_out_stated(
             stated,
@@ -191,7 +188,9 @@ def make_certificate(
             for_certificate=True,
         ),
         is_floored(result, capabilities),
-        _days(result, header, laboratory),
+        days,
+        tuple(judged.waived),
+        gaps=tuple(judged.open),
     )
 
 
@@ -207,15 +206,3 @@ def _days(
     # An import's date is as it was stated, or as its files give it.
     first, last = times if header.get("imported") else (local_time(laboratory, t) for t in times)
     return first.date(), last.date()
-
-
-def _role(key: str) -> str:
-    role, _, signal = key.replace("_", " ").partition(".")
-    return f"{role.capitalize()} ({signal})" if signal else role.capitalize()
-
-
-def _is_item(key: str) -> bool:
-    try:
-        return plugins.role(key.partition(".")[0]).is_item
-    except LabcalError:  # the plug-in that added this role is no longer installed
-        return False

@@ -8,9 +8,11 @@ from typing import Any
 
 from labcal.catalogue import plugins
 from labcal.model.paperwork import Equipment, Particulars
+from labcal.model.provenance import SIMULATED_LABORATORY
 from labcal.reports.laboratory import Laboratory, example_profile
 
-_EXAMPLE_DUE = date(2099, 12, 31)  # of every instrument on the example benches
+# Of all the equipment on the example benches.
+_EXAMPLE_DATE, _EXAMPLE_DUE, _EXAMPLE_START = date(2000, 1, 1), date(2099, 12, 31), "SIM-"
 
 
 def left_from_examples(
@@ -24,8 +26,21 @@ def left_from_examples(
         stated = getattr(particulars, key)
         if stated and any(example.get(key) == stated for example in examples):
             yield f"certificate.{key}: '{stated}' is the example's"
-    if names := [each.name for each in equipment if each.calibration_due == _EXAMPLE_DUE]:
-        yield f"The calibration due date of: {'; '.join(names)}. {_EXAMPLE_DUE} is the example's"
+    if names := example_equipment(equipment):
+        yield f"The true entry of: {'; '.join(names)}. A part of each is the example's"
+
+
+def example_equipment(equipment: Sequence[Equipment]) -> list[str]:
+    """The names of the items that still have any fact of the examples."""
+    return [
+        each.name
+        for each in equipment
+        if each.calibration_due == _EXAMPLE_DUE
+        or each.calibration_date == _EXAMPLE_DATE
+        or each.calibrated_by == SIMULATED_LABORATORY
+        or each.certificate_number.startswith(f"{_EXAMPLE_START}CAL-")
+        or each.serial.startswith(_EXAMPLE_START)
+    ]
 
 
 def _example_particulars() -> Iterator[dict[str, Any]]:

@@ -10,13 +10,16 @@ from labcal.errors import InputError, LabcalError, SettingError
 from labcal.model.calibration import INHERITED, Calibration, CalibrationPoint, Inherited
 from labcal.model.result import Result
 from labcal.readers.dcc import read_dcc
+from labcal.readers.instrument_dcc import dcc_provenance
 from labcal.readers.named_table import Entry, conversion
+from labcal.readers.provenance import table_provenance
 from labcal.readers.reference_table import (
     magnitude_uncertainty,
     phase_uncertainty,
     read_reference_entries,
 )
 from labcal.store import results
+from labcal.store.provenance import is_issued, is_withdrawn, result_provenance
 from labcal.uncertainty.budget import Budget
 from labcal.units import FRACTION, factor_between, parse_unit
 
@@ -25,10 +28,13 @@ _NORMAL_K = (2.58, 3.0)  # for 99 % and 99.7 %; they say nothing of degrees of f
 
 
 def read_calibration(path: Path, key: str) -> Calibration:
-    """The points above 0 Hz of a run, a result, a DCC or a table.
+    """The points above 0 Hz of a run, a result, an issued certificate, a DCC or a table.
 
     `key` is the setting that names the file, for the `SettingError` if it cannot be used.
     """
+    source = path.name
+    if path.is_dir() and is_issued(path):
+        path = path / "result.json"
     try:
         if path.suffix.lower() in results.SUFFIXES:
             found = _from_result(results.read_result(path), path)
@@ -36,6 +42,8 @@ def read_calibration(path: Path, key: str) -> Calibration:
             found = _from_dcc(path) if path.suffix.lower() == ".xml" else _from_table(path)
     except LabcalError as error:
         raise SettingError(f"settings.{key}", str(error)) from None
+    found.source, withdrawn = source, is_withdrawn(path.parent)
+    found.provenance = found.cited(key).model_copy(update={"file": source, "withdrawn": withdrawn})
     moving = (value for value in found.values if value.frequency_hz > 0)
     found.values = sorted(moving, key=lambda value: value.frequency_hz)
     frequencies_hz = [value.frequency_hz for value in found.values]
@@ -70,6 +78,7 @@ def _from_result(result: Result, path: Path) -> Calibration:
         measured_utc=result.started_utc if result.is_dated else "",
         is_draft=bool(result.unconfirmed),
         values=values,
+        provenance=result_provenance(result, path),
     )
 
 
@@ -130,6 +139,7 @@ def _from_dcc(path: Path) -> Calibration:
         simulated=found.simulated,
         measured_utc=found.date,
         values=values,
+        provenance=dcc_provenance(path),
     )
 
 
@@ -145,8 +155,13 @@ def _from_table(path: Path) -> Calibration:
         raise [*serials.values()][1].error(
             "this row is of another sensor. Give each its own table."
         )
+    provenance = table_provenance(entries)
+    provenance.simulated = "SIMULATED" in status
+    if "DRAFT" in status:  # its number is that of no certificate
+        provenance.numbers = []
     return Calibration(
         source=path.name,
+        provenance=provenance,
         unit=unit,
         serials=list(serials),
         simulated="SIMULATED" in status,

@@ -3,7 +3,13 @@
 from importlib.resources import files
 
 from labcal.plugin import Method, Signal
-from labcal_sequences.back_to_back.comparison import analyse, borrow, check_import, procedure
+from labcal_sequences.back_to_back.comparison import (
+    analyse,
+    borrow,
+    check_import,
+    equipment,
+    procedure,
+)
 from labcal_sequences.back_to_back.settings import BackToBackSettings
 from labcal_sequences.measurands import VOLTS
 from labcal_sequences.shaker.settings import (
@@ -25,6 +31,7 @@ METHOD = Method(
     procedure=procedure,
     example=files(__name__) / "example",
     borrow=borrow,
+    equipment=equipment,
     wiring=(
         Signal(
             "reference",

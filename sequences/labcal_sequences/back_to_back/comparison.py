@@ -9,12 +9,17 @@ from labcal.plugin import (
     Bench,
     Calibration,
     Channel,
+    InstrumentCertificate,
+    Need,
+    Provenance,
     Record,
     Result,
     SettingError,
     UnsoundError,
+    Usage,
     read_calibration,
 )
+from labcal_sequences import certified
 from labcal_sequences.back_to_back.interpolation import interpolated
 from labcal_sequences.back_to_back.settings import BackToBackRecipe, BackToBackSettings
 from labcal_sequences.checks.inherited import note_assumptions
@@ -23,6 +28,7 @@ from labcal_sequences.shaker.acquire import ShakerProcedure
 from labcal_sequences.shaker.analyse import ShakerAnalysis
 from labcal_sequences.shaker.reference import CALIBRATION_ROW, Part, Reference, Rows, Scale
 from labcal_sequences.shaker.series import borrow_series
+from labcal_sequences.shaker.settings import chain_equipment
 
 _KEY = "reference_calibration"
 _ACCELERATION = "m/s^2"
@@ -44,8 +50,10 @@ class Accelerometer(Reference):
     }
     calibration: Calibration | None = None
 
-    def __init__(self, settings: BackToBackSettings) -> None:
-        self._settings = settings
+    def __init__(
+        self, settings: BackToBackSettings, amplifier: InstrumentCertificate | None = None
+    ) -> None:
+        self._settings, self._amplifier = settings, amplifier
 
     def use(self, calibration: Calibration) -> Calibration:
         settings, unit, source = self._settings, calibration.unit, calibration.source
@@ -85,7 +93,8 @@ class Accelerometer(Reference):
         if (channel := record.channels["reference"]).unit == _ACCELERATION:
             return self._as_recorded(channel, frequency_hz)
         settings = self._settings
-        value, u_rel, u_deg, flags = interpolated(self._covering(frequency_hz), frequency_hz)
+        calibration = self._covering(frequency_hz)
+        value, u_rel, u_deg, flags = interpolated(calibration, frequency_hz)
         rows = {
             CALIBRATION_ROW: Part(value.u_rel, value.u_deg, "certificate"),
             "reference interpolation": Part(u_rel, u_deg, "certificate"),
@@ -95,9 +104,20 @@ class Accelerometer(Reference):
             ),
         }
         sign = -1 if settings.reference_reversed else 1
-        return Scale(
-            sign / (value.sensitivity * (settings.reference_gain or 1)), rows, (), value, flags
+        gain = settings.reference_gain or 1
+        # A table with no unit has a charge sensitivity if only a charge amplifier's gain fits it.
+        is_charge = calibration.unit == "C/(m/s^2)" or (not calibration.unit and gain > 1e6)
+        found = certified.of_setting(
+            # Without that setting, the reference's own calibration holds the amplifier.
+            self._amplifier if settings.reference_gain else None,
+            certified.REFERENCE_AMPLIFIER,
+            gain,
+            "V/C" if is_charge else "1",
+            frequency_hz,
+            divides=True,
         )
+        per_unit = sign / (value.sensitivity * gain)
+        return Scale(per_unit, rows, found.corrections, value, flags, found.uncertified)
 
     def _as_recorded(self, channel: Channel, frequency_hz: float) -> Scale:
         """The recorder has divided by one number, so the reference's response is still in it."""
@@ -124,10 +144,26 @@ class Accelerometer(Reference):
         return Scale(sign / of_file if is_whole else sign, rows, (), value, flags)
 
 
+def equipment(recipe: BackToBackRecipe, usage: Usage) -> list[Need]:
+    """The generator only drives the shaker: both sensors feel the same motion."""
+    needs = [Need("reference", "Reference accelerometer", source=_KEY)]
+    if recipe.settings.reference_gain:
+        needs.append(Need("reference_amplifier", "Amplifier of the reference"))
+    return [*needs, *chain_equipment(recipe.settings), certified.DRIVE]
+
+
+def _cited(recipe: BackToBackRecipe, calibration: Calibration) -> Provenance:
+    found, serial = calibration.cited(_KEY), recipe.settings.reference_serial
+    if serial and not found.is_of_another(serial):
+        found.serials = list(dict.fromkeys([serial, *found.serials]))
+    return found
+
+
 def borrow(recipe: BackToBackRecipe) -> list[Record]:
     if recipe.settings.reference_calibration is None:
         return borrow_series(recipe)
     calibration = read_calibration(recipe.settings.reference_calibration, _KEY)
+    calibration.provenance = _cited(recipe, calibration)
     return [Accelerometer(recipe.settings).use(calibration).as_record(_KEY), *borrow_series(recipe)]
 
 
@@ -153,7 +189,7 @@ def _missing() -> SettingError:
 
 
 def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
-    reference = Accelerometer(recipe.settings)
+    reference = Accelerometer(recipe.settings, recipe.certificate_of("reference_amplifier"))
     analysis, recorded_in = ShakerAnalysis(recipe, reference), ""
     for record in records:
         if record.kind == _KEY:
@@ -172,4 +208,5 @@ def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
         serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
         result.remarks.append(f"The reference (serial {serial}) is calibrated by {found.source}.")
         note_assumptions(result, recipe, found, CALIBRATION_ROW)
+        _cited(recipe, found).cite_in(result.details)
     return result

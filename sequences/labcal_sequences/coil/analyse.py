@@ -20,6 +20,7 @@ from labcal.plugin import (
     set_aside_flags,
     wrap_deg,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.inherited import note_assumptions
 from labcal_sequences.checks.leeway import THROUGH_A_COIL
@@ -103,9 +104,14 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
     if found:
         _complete_stage(recipe, result, found, values, ambients)
         note_assumptions(result, recipe, found, basis_row(recipe))
+        found.cited(basis.source_key(recipe)).cite_in(result.details)
     _judge_vibration(recipe, result)
     result.warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
-    result.warnings += [*evidence.warnings(points), *blind_warnings(shapes)]
+    result.warnings += [
+        *evidence.warnings(points),
+        *blind_warnings(shapes),
+        *certified.warnings(points),
+    ]
     return result
 
 

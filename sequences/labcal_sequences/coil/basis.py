@@ -2,15 +2,40 @@
 
 import math
 
-from labcal.plugin import Calibration, CalibrationPoint, Record, SettingError, read_calibration
+from labcal.plugin import (
+    Calibration,
+    CalibrationPoint,
+    Need,
+    Record,
+    SettingError,
+    Usage,
+    read_calibration,
+)
+from labcal_sequences.certified import DIGITISERS, DRIVE
 from labcal_sequences.coil.settings import CoilRecipe
 from labcal_sequences.motion import MOTION_UNITS, derivative
 
 KIND = "basis"
 
 
-def _key(recipe: CoilRecipe) -> str:
+def source_key(recipe: CoilRecipe) -> str:
     return "coefficient_from" if recipe.settings.coefficient_from else "sensitivity_from"
+
+
+def equipment(recipe: CoilRecipe, usage: Usage) -> list[Need]:
+    """The drive is measured at the coil, so the generator's own errors do not count."""
+    settings, key = recipe.settings, source_key(recipe)
+    needs = [
+        DIGITISERS,
+        DRIVE,
+        Need("series_resistor", "Series resistor", optional=True),
+        Need("sensor_thermometer", "Thermometer on the sensor", optional=True),
+    ]
+    if settings.coefficient_from:
+        needs.append(Need("coefficient", "Coil coefficient", source=key, expires=False))
+    elif settings.sensitivity_from:
+        needs.append(Need("sensitivity", "Sensitivity Sv", source=key, expires=False))
+    return needs
 
 
 def units(recipe: CoilRecipe) -> tuple[str, str]:
@@ -20,7 +45,7 @@ def units(recipe: CoilRecipe) -> tuple[str, str]:
 
 
 def borrow(recipe: CoilRecipe) -> list[Record]:
-    key = _key(recipe)
+    key = source_key(recipe)
     if (path := getattr(recipe.settings, key)) is None:
         return []
     found, in_situ = read_calibration(path, key), key == "coefficient_from"
@@ -58,7 +83,7 @@ def value_at(
     if value is None:
         listed = ", ".join(f"{each.frequency_hz:g}" for each in basis.values)
         raise SettingError(
-            f"settings.{_key(recipe)}",
+            f"settings.{source_key(recipe)}",
             f"{basis.source} has no valid value at {frequency_hz:g} Hz. Use only: {listed}.",
         )
     return value

@@ -17,6 +17,7 @@ from labcal.plugin import (
     student_k,
     table_frequency,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.coil.details import Electrical, PointDetails
@@ -28,7 +29,11 @@ from labcal_sequences.motion import derivative
 from labcal_sequences.screening import sensor_channel
 
 _ROOT_3 = math.sqrt(3)
-_ORIGINS: dict[str, Origin] = {"stated": "assumed", "meters": "assumed"}
+_ORIGINS: dict[str, Origin] = {
+    "stated": "assumed",
+    "meters": "assumed",
+    "certificate": "certificate",
+}
 
 
 def basis_row(recipe: CoilRecipe) -> str:
@@ -52,6 +57,7 @@ def evaluate_point(
     frequency_hz = stated_frequency(nominal_hz, [reading.frequency_hz for reading in readings])
     table_hz = table_frequency(nominal_hz, frequency_hz)
     deviations = [cmath.log(reading.sensitivity / electrical) for reading in readings]
+    digitiser = certified.find(readings[-1].corrections, certified.DIGITISER)
 
     def equation(quantity: Quantity) -> tuple[Inputs, Uncertain]:
         """An error of the same size in any direction of the complex plane acts on both alike."""
@@ -70,10 +76,19 @@ def evaluate_point(
         meters = [
             c.u_phase_deg / unit if of_phase else c.u_magnitude_rel
             for c in readings[-1].corrections
-            if not is_coupling(c)
+            if not is_coupling(c) and c is not digitiser
         ]
-        drive = bounded("coil drive voltage", preset.voltage_rel)
-        output = bounded("output voltage", preset.voltage_rel, meters=math.hypot(*meters))
+        u_certified = digitiser and (
+            digitiser.u_phase_deg if of_phase else digitiser.u_magnitude_rel
+        )
+        if u_certified:  # of the ratio, and so the two rows share it
+            parts = {"certificate": u_certified / math.sqrt(2)}
+            drive = inputs.error("coil drive voltage", parts, origin=_ORIGINS)
+            parts |= {"meters": unit * math.hypot(*meters)} if any(meters) else {}
+            output = inputs.error("output voltage", parts, origin=_ORIGINS)
+        else:
+            drive = bounded("coil drive voltage", preset.voltage_rel)
+            output = bounded("output voltage", preset.voltage_rel, meters=math.hypot(*meters))
         if ambient_v is None and noise_rel < preset.ambient_rel / _ROOT_3:
             ambient = bounded("ambient vibration", preset.ambient_rel)
         else:
@@ -120,6 +135,7 @@ def evaluate_point(
         to_acceleration = (2 * math.pi * nominal_hz) ** (2 - derivative(recipe.sensor.measures))
         details["acceleration_m_s2"] = output_v / (per_motion or 1) * to_acceleration
     point.details = dict(details)
+    certified.note(point, readings[-1].uncertified)
     return point
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from labcal.plugin import Correction, Record
+from labcal_sequences import certified
 from labcal_sequences.checks.interference import hum_in, line_of
 from labcal_sequences.checks.shape import Comparison, compare
 from labcal_sequences.coil.settings import CoilRecipe
@@ -39,6 +40,7 @@ class Reading(NamedTuple):
     distortion_rel: float
     shapes: Comparison
     hum_v: dict[float, float]  # by mains line; only of imports
+    uncertified: tuple[str, ...] = ()
 
 
 def read(recipe: CoilRecipe, record: Record) -> Reading:
@@ -54,6 +56,8 @@ def read(recipe: CoilRecipe, record: Record) -> Reading:
         *coupling_corrections(names[0], about[0], hz),
         *coupling_corrections(names[1], about[1], hz, divides=True),
     ]
+    found = certified.of_digitisers(recipe, record, hz, names[0], names[1])
+    corrections = found.in_place_of(corrections)
     output_passed, drive_passed = (abs(coupling(each, hz)) for each in about)
     return Reading(
         drive.frequency_hz,
@@ -72,6 +76,7 @@ def read(recipe: CoilRecipe, record: Record) -> Reading:
             shape_at_input(drive, record.rate_hz, about[1]),
         ),
         hum_in([output], record.rate_hz, recipe.bench.mains_hz) if record.kind == IMPORTED else {},
+        found.uncertified,
     )
 
 

@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from labcal.plugin import Method, Signal
-from labcal_sequences.interferometry.analyse import analyse, check_import
+from labcal_sequences.interferometry.analyse import analyse, check_import, equipment
 from labcal_sequences.interferometry.references import REFERENCES
 from labcal_sequences.interferometry.settings import InterferometrySettings
 from labcal_sequences.measurands import VOLTS
@@ -30,6 +30,7 @@ METHOD = Method(
     ),
     example=files(__name__) / "example",
     borrow=borrow_series,
+    equipment=equipment,
     wiring=(
         Signal("i", "The interferometer's in-phase output.", is_sine=False, units=()),
         Signal("q", "Its quadrature output.", is_sine=False, against="i", units=()),

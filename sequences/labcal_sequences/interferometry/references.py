@@ -10,6 +10,7 @@ from labcal.plugin import (
     Bench,
     Channel,
     Correction,
+    InstrumentCertificate,
     InstrumentError,
     LimitError,
     Record,
@@ -18,6 +19,7 @@ from labcal.plugin import (
     UnsoundError,
     frequency_mismatch,
 )
+from labcal_sequences import certified
 from labcal_sequences.interferometry.settings import InterferometrySettings
 from labcal_sequences.motion import derivative
 from labcal_sequences.shaker.reference import Part, Reference, Rows, Scale
@@ -34,6 +36,8 @@ _INDEX_PER_PA, _INDEX_PER_K = 2.7e-9, 0.95e-6
 
 class _Optical(Reference):
     noise_row = "interferometer noise"
+    role: str  # of the equipment that gives its scale
+    certificate: InstrumentCertificate | None = None  # of that
     stated_rows: Rows = {  # noqa: RUF012
         "filtering": Part(5e-5, 0.003),
         "transverse and rocking motion": Part(1e-4, 0.005),
@@ -69,6 +73,7 @@ class _Optical(Reference):
 
 class _Fringes(_Optical):
     measures = "displacement"
+    role = "laser"
     is_a_voltage = False
     arc_error_rel = 0.0
 
@@ -104,6 +109,16 @@ class _Fringes(_Optical):
         # A periodic error is twice its size in gain within a fringe, and fades as more are crossed.
         settings = self.settings
         periodic = settings.quadrature_u_rad * min(2, 1 / amplitude)
+        found = certified.of_setting(
+            self.certificate,
+            certified.LASER,
+            self.fringe_m * 2 * settings.passes,
+            "m in vacuum" if settings.wavelength_vacuum_m else "m in air",
+            None,
+        )
+        u_wavelength = settings.wavelength_u_rel
+        for each in found.corrections:
+            u_wavelength = certified.stated_beyond(settings, "wavelength_u_rel", each)
         rows = {
             "quadrature errors": Part(
                 math.hypot(periodic, self.arc_error_rel),
@@ -112,16 +127,15 @@ class _Fringes(_Optical):
                 else settings.origin_of("quadrature_u_rad"),
             ),
             "wavelength and air index": Part(
-                math.hypot(settings.wavelength_u_rel, u_index),
+                math.hypot(u_wavelength, u_index),
                 origin=settings.origin_of(
-                    "air_pressure_u_pa"
-                    if u_index > settings.wavelength_u_rel
-                    else "wavelength_u_rel"
+                    "air_pressure_u_pa" if u_index > u_wavelength else "wavelength_u_rel"
                 ),
             ),
             **self.frequency_row(record, frequency_hz),
         }
-        return Scale(self.sign * self.fringe_m / index / (2 * math.pi), rows)
+        per_unit = self.sign * self.fringe_m / index / (2 * math.pi)
+        return Scale(per_unit, rows, found.corrections, uncertified=found.uncertified)
 
 
 class Quadrature(_Fringes):
@@ -182,6 +196,7 @@ class Carrier(_Fringes):
 
 class _Decoded(_Optical):
     measures: Literal["velocity", "displacement"]
+    role = "vibrometer"
 
     def plan(self, bench: Bench, frequency_hz: float) -> None:
         if self.settings.decoder_per_volt is None:
@@ -230,7 +245,19 @@ class _Decoded(_Optical):
         )
         gain = Part(settings.decoder_u_rel, origin=settings.origin_of("decoder_u_rel"))
         rows = {"decoder calibration": gain, **self.frequency_row(record, frequency_hz)}
-        return Scale(self.sign * per_volt, rows, (delay,))
+        found = self._certified(record, per_volt, frequency_hz)
+        # A certified phase holds the delay.
+        corrections = (*([] if found.has_phase else [delay]), *found.corrections)
+        return Scale(self.sign * per_volt, rows, corrections, uncertified=found.uncertified)
+
+    def _certified(self, record: Record, per_volt: float, hz: float) -> certified.Certified:
+        if self.certificate and not (
+            record.channels[self.signals[0]].unit == "V"
+            and (self.settings.decoder_per_volt or "decoder_per_volt" in record.about)
+        ):
+            return certified.not_used(self.certificate, "the decoder's range is not known")
+        unit = "(m/s)/V" if self.measures == "velocity" else "m/V"
+        return certified.of_decoder(self.certificate, per_volt, unit, hz)
 
 
 def _beyond_the_files_unit(channel: Channel, per_volt: float | None) -> float:

@@ -73,7 +73,11 @@ class InterferometrySettings(ShakerSettings):
         unit="1/m",
     )
     local_gravity_m_s2: float = setting(
-        "For the guide's correction.", 9.80665, gt=9.7, lt=9.9, unit="m/s^2"
+        "For the guide's correction. If left out, the bench's where it has one.",
+        9.80665,
+        gt=9.7,
+        lt=9.9,
+        unit="m/s^2",
     )
 
     @pydantic.model_validator(mode="after")

@@ -2,10 +2,12 @@
 
 from importlib.resources import files
 
-from labcal.plugin import Method, Signal
+from labcal.plugin import Method, Need, Signal
+from labcal_sequences.certified import DIGITISERS, DRIVE
 from labcal_sequences.measurands import VOLTS
 from labcal_sequences.rotation.acquire import Rotation
 from labcal_sequences.rotation.analyse import analyse, check_import
+from labcal_sequences.rotation.gravity import gravity_need
 from labcal_sequences.rotation.settings import ImportKeys, RotationSettings, describe
 from labcal_sequences.rotation.setup import borrow
 
@@ -18,6 +20,13 @@ METHOD = Method(
     procedure=lambda recipe, bench, _: Rotation(recipe, bench),
     example=files(__name__) / "example",
     borrow=borrow,
+    # The generator only gives both meters the same sine, for their skew.
+    equipment=lambda recipe, usage: [
+        Need("rate_table", "Rate table"),
+        DIGITISERS,
+        DRIVE,
+        gravity_need(recipe),
+    ],
     must_state=lambda recipe: ["orientation"],
     describe=describe,
     wiring=(

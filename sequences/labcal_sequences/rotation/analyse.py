@@ -3,9 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
-from labcal.plugin import Flag, Point, Record, Result, SettingError, set_aside_flags, wrap_deg
+from labcal.plugin import (
+    Flag,
+    Point,
+    Provenance,
+    Record,
+    Result,
+    SettingError,
+    set_aside_flags,
+    wrap_deg,
+)
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence
+from labcal_sequences.local_gravity import disagreement
 from labcal_sequences.measurands import Output, output_of, sensitivity
 from labcal_sequences.rotation import mishaps, pickup, setup
 from labcal_sequences.rotation.budget import evaluate_point
@@ -48,6 +60,23 @@ class Reduction:
         self._set_up: list[Record] = []
         self._outputs: set[Output] = set()
         self._reduced: _Reduced = defaultdict(lambda: defaultdict(dict))
+        self._gravity_details: dict[str, Any] = {}
+        if not (recipe.settings.local_gravity_m_s2 or recipe.settings.local_gravity_from):
+            self._take_from_bench()
+
+    def _take_from_bench(self) -> None:
+        bench, settings = self._recipe.bench, self._recipe.settings
+        if bench.reduced_gravity:
+            self._take_gravity(setup.gravity_record(bench.reduced_gravity))
+            return
+        update = {"local_gravity_m_s2": bench.local_gravity_m_s2}
+        is_own = settings.origin_of("local_gravity_u_m_s2") == "stated"
+        if bench.local_gravity_u_m_s2 is not None:  # a recipe's may be left from the example
+            own_m_s2 = settings.local_gravity_u_m_s2 if is_own else 0
+            update["local_gravity_u_m_s2"] = max(bench.local_gravity_u_m_s2, own_m_s2)
+        settings = settings.model_copy(update=update)
+        self._recipe = self._recipe.model_copy(update={"settings": settings})
+        self._gravity_origin = "as stated for the bench"
 
     def add(self, record: Record) -> None:
         recipe = self._recipe
@@ -65,7 +94,10 @@ class Reduction:
         settings = self._recipe.settings.model_copy(update=record.about["settings"])
         self._recipe = self._recipe.model_copy(update={"settings": settings})
         self._gravity_origin = f"from {record.about['source']}"
-        if not record.about["measured"]:
+        if record.about["measured"]:
+            old = {"file": record.about["source"], "setting": "local_gravity_from"}
+            Provenance(**record.about.get("provenance", old)).cite_in(self._gravity_details)
+        else:
             self._gravity_origin += ", normal gravity and not measured"
             settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
 
@@ -73,7 +105,9 @@ class Reduction:
         if len(self._outputs) > 1:
             raise SettingError("sensor.channels", "only some are in counts. Give those a scale.")
         output: Output = next(iter(self._outputs), "V")
-        return _result(self._recipe, self._set_up, self._reduced, output, self._gravity_origin)
+        result = _result(self._recipe, self._set_up, self._reduced, output, self._gravity_origin)
+        result.details |= self._gravity_details
+        return result
 
 
 def _result(
@@ -93,7 +127,7 @@ def _result(
             points.append(_point(recipe, found, radius, channel, hz, each))
             points[-1].flags += common if points[-1].magnitude else []
         axes_deg[channel] = found.axis_angle_deg.value
-    warnings = [*_warnings(recipe, points), *evidence.warnings(points)]
+    warnings = [*_warnings(recipe, points), *evidence.warnings(points), *certified.warnings(points)]
     warnings += _polarity_warnings(recipe, axes_deg)
     remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
     return Result(
@@ -191,6 +225,7 @@ def _event_flags(valid: list[Turns], recipe: RotationRecipe) -> Iterator[Flag]:
 
 def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
     gravity = recipe.settings.gravity_m_s2
+    yield from disagreement(recipe, gravity, recipe.settings.local_gravity_u_m_s2)
     rounded = round(gravity, 3) == gravity or gravity == 9.80665
     if rounded and recipe.settings.local_gravity_u_m_s2 < 1e-4:
         yield (

@@ -9,6 +9,7 @@ from typing import Any
 from labcal.plugin import (
     Correction,
     Inputs,
+    Origin,
     Point,
     Sensor,
     Uncertain,
@@ -16,6 +17,7 @@ from labcal.plugin import (
     student_k,
     table_frequency,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
@@ -93,17 +95,19 @@ def evaluate_point(
     for each in turns[-1].couplings:
         sensitivity *= 1 + magnitude.error(each.name, each.u_magnitude_rel, origin=each.origin)
         shift_deg += phase.error(each.name, each.u_phase_deg, origin=each.origin)
-    return Point.from_equations(
+    point = Point.from_equations(
         (magnitude, sensitivity),
         (phase, shift_deg),
         recipe.settings.coverage_factor,
         frequency_hz=frequency_hz,
         nominal_frequency_hz=nominal_hz,
         details=details,
-        corrections=[*turns[-1].couplings, *corrections],
+        corrections=[*turns[-1].couplings, *turns[-1].meter.corrections, *corrections],
         distortion_rel=max(t.distortion_rel for t in turns),
         **fields,
     )
+    certified.note(point, turns[-1].meter.uncertified)
+    return point
 
 
 def _sensitivity(
@@ -128,17 +132,23 @@ def _sensitivity(
         else scatter_of_records(volts)
     )
     scatter = error("scatter", u_v / even_v, dof=dof, type="A", correlated=False)
+    meter, gain = {"meter": settings.voltmeter_u_rel}, 1.0
+    meter_origins: dict[str, Origin] = {"meter": origin("voltmeter_u_rel")}
+    for each in turns[-1].meter.corrections:
+        beyond = certified.stated_beyond(settings, "voltmeter_u_rel", each)
+        meter, gain = {each.name: each.u_magnitude_rel, "meter": beyond}, 1 + each.magnitude_rel
+        meter_origins[each.name] = "certificate"
     voltage = error(
         "voltage",
         {
-            "meter": settings.voltmeter_u_rel,
+            **meter,
             "aperture": max(t.aperture_loss_rel for t in turns),
             "pick-up": (pickup_v or settings.pickup_v) / even_v,
             "clock mismatch": settings.clock_u_rel,
             "uneven rotation": fmean(uneven),
         },
         origin={
-            "meter": origin("voltmeter_u_rel"),
+            **meter_origins,
             "aperture": "measured",
             "pick-up": "measured" if pickup_v else origin("pickup_v"),
             "clock mismatch": origin("clock_u_rel"),
@@ -179,7 +189,7 @@ def _sensitivity(
         origin=origin("misalignment_deg"),
     )
 
-    output_v = even_v * (1 + scatter) * (1 + voltage) * (1 + odd) * (1 + resonance)
+    output_v = gain * even_v * (1 + scatter) * (1 + voltage) * (1 + odd) * (1 + resonance)
     stimulus = settings.gravity_m_s2 * (1 + gravity) * math.sin(tilt) * (1 + tilting)
     return output_v / (stimulus * (1 + mounting))
 

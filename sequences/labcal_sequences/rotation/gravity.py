@@ -1,10 +1,33 @@
-"""The stated local gravity, against the laboratory's position."""
+"""Local gravity: whether it needs a certificate, and whether it fits the bench."""
 
-from labcal.plugin import Flag, normal_gravity_m_s2
+from labcal.plugin import Flag, Need, Record, normal_gravity_m_s2
+from labcal_sequences.local_gravity import disagreement
 from labcal_sequences.rotation.settings import RotationRecipe
 
 _KEY = "local_gravity_m_s2"
 _USUAL_ANOMALY_M_S2 = 1.5e-3  # three times the rms; high mountains and volcanic islands exceed it
+
+
+def gravity_need(recipe: RotationRecipe) -> Need:
+    """A survey is listed. Normal gravity has its own large uncertainty, and no certificate."""
+    settings, reduced = recipe.settings, recipe.bench.reduced_gravity
+    is_stated = settings.local_gravity_m_s2 or not (settings.local_gravity_from or reduced)
+    source = "" if is_stated else "local_gravity_from"
+    return Need("local_gravity", "Local gravity", optional=True, source=source, expires=False)
+
+
+def gravity_warnings(recipe: RotationRecipe, borrowed: list[Record]) -> list[str]:
+    """Before a run, for whichever value it will use."""
+    values = dict(recipe.settings)
+    for record in borrowed:
+        values |= record.about.get("settings", {})
+    gravity_m_s2 = values[_KEY] or recipe.bench.gravity_m_s2
+    if not gravity_m_s2:
+        return []
+    return [
+        *(f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)),
+        *disagreement(recipe, gravity_m_s2, values["local_gravity_u_m_s2"]),
+    ]
 
 
 def gravity_flags(recipe: RotationRecipe, gravity_m_s2: float) -> list[Flag]:

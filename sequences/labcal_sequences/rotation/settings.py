@@ -29,7 +29,7 @@ class RotationSettings(FitSettings, MethodSettings):
     of_one_run = ("axis_angle_deg", "axis_angle_from")
 
     local_gravity_m_s2: float | None = setting(
-        "Gravity at the table.", None, gt=9.7, lt=9.9, unit="m/s^2"
+        "Gravity at the table. If left out, the bench file's.", None, gt=9.7, lt=9.9, unit="m/s^2"
     )
     local_gravity_from: FilePath | None = setting(
         "Or the input or output of `labcal gravity reduce`.", None
@@ -153,14 +153,12 @@ class RotationSettings(FitSettings, MethodSettings):
 
     @property
     def gravity_m_s2(self) -> float:
-        """Once the analysis has put in what `local_gravity_from` gave."""
+        """Once the analysis has put in what a file or the bench gave."""
         assert self.local_gravity_m_s2
         return self.local_gravity_m_s2
 
     @pydantic.model_validator(mode="after")
     def _enough_is_stated(self) -> "RotationSettings":
-        if not self.local_gravity_m_s2 and not self.local_gravity_from:
-            raise SettingError("local_gravity_m_s2", "missing. Add it, or local_gravity_from.")
         if self.pickup_hz and self.pickup_from:
             raise SettingError("pickup_from", "pickup_hz is given too. Remove one.")
         if self.event_pulse_s and self.event_angle_deg is None:
@@ -179,7 +177,14 @@ RotationRecipe = Recipe[RotationSettings]
 
 
 def check_recipe(recipe: RotationRecipe) -> None:
-    channels = recipe.sensor.channels
+    channels, settings = recipe.sensor.channels, recipe.settings
+    if not (
+        settings.local_gravity_m_s2 or settings.local_gravity_from or recipe.bench.gravity_m_s2
+    ):
+        raise SettingError(
+            "settings.local_gravity_m_s2",
+            "missing. Add it, or local_gravity_from, here or in the bench file.",
+        )
     if recipe.sensor.measures != "acceleration":
         raise SettingError(
             "sensor.measures", "rotation calibrates accelerometers. Remove this key."

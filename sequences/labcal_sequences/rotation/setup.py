@@ -12,9 +12,10 @@ from labcal.plugin import (
     FitSettings,
     Origin,
     Record,
+    ReducedGravity,
     SettingError,
-    local_gravity,
     phase_deg,
+    reduced_gravity,
     wrap_deg,
 )
 from labcal_sequences.digitiser_response import coupling
@@ -70,17 +71,21 @@ def _borrow_gravity(settings: RotationSettings) -> list[Record]:
     if settings.local_gravity_m_s2:
         raise SettingError(key, "local_gravity_m_s2 is stated as well. Remove one of them.")
     try:
-        found = local_gravity(path)
+        found = reduced_gravity(path)
     except LabcalError as error:
         raise SettingError(key, str(error)) from None
-    about = {"local_gravity_m_s2": found.g_m_s2, "local_gravity_u_m_s2": found.u_m_s2}
-    return [
-        Record(
-            GRAVITY,
-            {"settings": about, "source": path.name, "measured": found.measured},
-            key=GRAVITY,
-        )
-    ]
+    return [gravity_record(found)]
+
+
+def gravity_record(found: ReducedGravity) -> Record:
+    about: dict[str, Any] = {
+        "settings": {"local_gravity_m_s2": found.g_m_s2, "local_gravity_u_m_s2": found.u_m_s2},
+        "source": found.provenance.file,
+        "measured": found.measured,
+    }
+    if found.measured:
+        about["provenance"] = found.provenance.model_dump(mode="json")
+    return Record(GRAVITY, about, key=GRAVITY)
 
 
 def borrow(recipe: RotationRecipe) -> list[Record]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labcal.plugin import ChannelFit, Correction, Record, UnsoundError, phase_deg
+from labcal_sequences import certified
 from labcal_sequences.checks.shape import Comparison, alone
 from labcal_sequences.digitiser_response import coupling, coupling_corrections, shape_at_input
 from labcal_sequences.rotation.event import passages
@@ -35,6 +36,7 @@ class Turns(NamedTuple):
     shape: Comparison
     ripple_rad: float  # rms of the lead that its higher harmonics could come from
     couplings: tuple[Correction, ...] = ()  # for AC coupling; the values above include it
+    meter: certified.Certified = certified.NOTHING  # they do not include this
 
     @property
     def phasor_v(self) -> complex:
@@ -57,6 +59,10 @@ def reduce_record(recipe: RotationRecipe, record: Record) -> dict[str, Turns | s
         reduced |= {name: f"{name}: {'; '.join(fit.flags)}" for name, fit in fits.items()}
         if sound := {name: fit for name, fit in fits.items() if not fit.flags}:
             reduced |= _against_event(record, sound, uneven, settings)
+        for name, each in reduced.items():
+            if isinstance(each, Turns):  # the phase is found against the measured skew
+                meter = certified.of_digitisers(recipe, record, each.frequency_hz, name)
+                reduced[name] = each._replace(meter=meter)
     except UnsoundError as error:
         return dict.fromkeys(channels, str(error))
     return reduced

@@ -21,6 +21,7 @@ from labcal.plugin import (
     phase_deg,
     set_aside_flags,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.nonlinearity import blind_warnings
 from labcal_sequences.measurands import Output, output_of, sensitivity
@@ -158,7 +159,7 @@ class ShakerAnalysis:
                 point.flags.append(_SPOT_MISSING)
             points.append(point)
         self._warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
-        self._warnings += evidence.warnings(points)
+        self._warnings += [*evidence.warnings(points), *certified.warnings(points)]
         self._warnings += blind_warnings(
             {hz: shape for hz, each in screened.items() if (shape := each.readings[0].shapes)}
         )

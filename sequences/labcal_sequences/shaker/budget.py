@@ -15,6 +15,7 @@ from labcal.plugin import (
     phase_deg,
     table_frequency,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
@@ -29,6 +30,18 @@ _ROW_OF_CORRECTION = {
     "meter bandwidth": "voltage measurement",
     "conditioner filter": "filtering",
     "decoder delay": "channel delay",
+    certified.DIGITISER: "voltage measurement",
+    certified.CHARGE_AMPLIFIER: "conditioner gain",
+    certified.REFERENCE_AMPLIFIER: "conditioner gain",
+    certified.DECODER: "decoder calibration",
+    certified.LASER: "wavelength and air index",
+}
+# For each certificate: the part of that row which it replaces, and the setting behind that.
+_REPLACED = {
+    certified.DIGITISER: ("gain", "voltage_u_rel"),
+    certified.CHARGE_AMPLIFIER: ("charge amplifier", "charge_gain_u_rel"),
+    certified.REFERENCE_AMPLIFIER: ("reference", "reference_gain_u_rel"),
+    certified.DECODER: ("reference", "decoder_u_rel"),
 }
 _NOISE_DOF = 20  # ten spectral lines of each record
 _SPOT_PLACEMENT_REL = 0.1  # how much of the rocking is left by spots that are not quite opposite
@@ -114,6 +127,7 @@ def evaluate_point(
             }
         ),
     )
+    certified.note(point, readings[-1].uncertified)
     point.flags += [*readings[-1].flags, *evidence.flags(point, found)]
     return point
 
@@ -179,4 +193,9 @@ def _stated_rows(
         rows[row][correction.name] = Part(
             correction.u_magnitude_rel, correction.u_phase_deg, correction.origin
         )
+        if correction.name in _REPLACED:
+            part, key = _REPLACED[correction.name]
+            del rows[row][part]
+            if u_rel := certified.stated_beyond(settings, key, correction):
+                rows[row][part] = Part(u_rel, origin="stated")
     return rows

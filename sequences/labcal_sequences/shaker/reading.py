@@ -25,6 +25,7 @@ from labcal.plugin import (
     steady_part,
     table_frequency,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks.interference import hum_in
 from labcal_sequences.checks.shape import Comparison, compare, mean_of
 from labcal_sequences.digitiser_response import (
@@ -71,6 +72,7 @@ class Reading(NamedTuple):
     flags: tuple[Flag, ...]
     shapes: Comparison | None  # None if it was read roughly
     hum_v: dict[float, float]  # by mains line; only of imports
+    uncertified: tuple[str, ...] = ()
 
 
 class _Part(NamedTuple):
@@ -117,12 +119,16 @@ def read(
         *_sensor_chain(settings, table_frequency(nominal_hz, frequency_hz), frequency_hz),
         *scale.corrections,
     ]
+    corrections, uncertified = _with_certificates(
+        recipe, reference, record, frequency_hz, corrections
+    )
     corrected = ratio / motion * math.prod(correction.factor for correction in corrections)
+    of_scale = math.prod(correction.factor for correction in scale.corrections)
     shapes = [part.shapes for part in parts if part.shapes]
     return Reading(
         frequency_hz,
         corrected / (settings.charge_gain_v_per_c or 1),
-        amplitude * abs(scale.per_unit) * omega ** (2 - order),
+        amplitude * abs(scale.per_unit / of_scale) * omega ** (2 - order),
         math.hypot(*(part.sensor_noise_rel for part in parts)) / len(parts),
         math.hypot(*(part.reference_noise_rel for part in parts)) / len(parts),
         max(part.distortion_rel for part in parts),
@@ -140,7 +146,28 @@ def read(
         scale.flags,
         _whole(shapes, [part.ratio for part in parts]) if shapes else None,
         parts[0].hum_v,
+        (*uncertified, *scale.uncertified),
     )
+
+
+def _with_certificates(
+    recipe: Recipe[Any], reference: Reference, record: Record, hz: float, usual: list[Correction]
+) -> tuple[list[Correction], list[str]]:
+    """Those of the digitiser and of the charge amplifier."""
+    settings: ShakerSettings = recipe.settings
+    under = reference.signals[0] if reference.is_a_voltage else None
+    # A stated delay holds that of the digitiser already.
+    found = certified.of_digitisers(
+        recipe, record, hz, sensor_channel(recipe), under, with_phase=not settings.channel_delay_s
+    )
+    corrections, reasons = found.in_place_of(usual), list(found.uncertified)
+    if found.has_phase and settings.origin_of("channel_delay_u_s") == "assumed":
+        corrections = [each for each in corrections if each.name != "channel delay"]
+    if gain := settings.charge_gain_v_per_c:
+        certificate = recipe.certificate_of("charge_amplifier")
+        found = certified.of_setting(certificate, certified.CHARGE_AMPLIFIER, gain, "V/C", hz)
+        corrections, reasons = [*corrections, *found.corrections], [*reasons, *found.uncertified]
+    return corrections, reasons
 
 
 def _whole(shapes: list[Comparison], ratios: list[complex]) -> Comparison:

@@ -40,6 +40,7 @@ class Scale(NamedTuple):
     corrections: tuple[Correction, ...] = ()
     calibration: CalibrationPoint | None = None  # of the reference, if it has one
     flags: tuple[Flag, ...] = ()
+    uncertified: tuple[str, ...] = ()  # why an instrument's certificate was not used
 
 
 class Reference(ABC):

@@ -15,6 +15,7 @@ from labcal.plugin import (
     FitSettings,
     MethodSettings,
     Name,
+    Need,
     Recipe,
     SettingError,
     Settings,
@@ -22,6 +23,7 @@ from labcal.plugin import (
     distinct,
     setting,
 )
+from labcal_sequences.certified import DIGITISERS
 from labcal_sequences.frequencies import Frequencies
 
 Positive = Annotated[float, Field(gt=0)]
@@ -157,6 +159,17 @@ def describe(recipe: Recipe[Any]) -> dict[str, str]:
     if settings.charge_gain_v_per_c:
         items["Charge amplifier"] = f"{settings.charge_gain_v_per_c / 1e9:g} mV/pC"
     return items
+
+
+def chain_equipment(settings: ShakerSettings) -> list[Need]:
+    """What lies between the sensor and its samples."""
+    needs = [DIGITISERS]
+    if settings.charge_gain_v_per_c:
+        needs.append(Need("charge_amplifier", "Charge amplifier"))
+    # Otherwise it is a part of the item, or has nothing that is taken out of the result.
+    if any(b.gain != 1 or b.low_pass_hz or b.high_pass_hz for b in settings.conditioner):
+        needs.append(Need("conditioner", "Conditioner"))
+    return needs
 
 
 def must_state(recipe: Recipe[Any]) -> list[str]:

@@ -2,7 +2,8 @@
 
 from importlib.resources import files
 
-from labcal.plugin import Column, Method
+from labcal.plugin import Column, Method, Need
+from labcal_sequences.certified import DRIVE
 from labcal_sequences.tachometer.acquire import TachometerProcedure
 from labcal_sequences.tachometer.analyse import analyse, check_import
 from labcal_sequences.tachometer.settings import TachometerSettings
@@ -15,5 +16,11 @@ METHOD = Method(
     procedure=lambda recipe, bench, _: TachometerProcedure(recipe, bench),
     example=files(__name__) / "example",
     plan_columns=(Column("speed_rpm", "Speed", "r/min"),),
+    # The counter measures the speed, whatever drives the disc.
+    equipment=lambda recipe, usage: [
+        Need("counter", "Counter"),
+        DRIVE,
+        Need("rate_table", "Rate table", calibrated=False, optional=True),
+    ],
     describe=lambda recipe: {"Distance from the disc": f"{recipe.settings.distance_m:g} m"},
 )

@@ -14,6 +14,7 @@ from labcal.plugin import (
     Deviation,
     Flag,
     Measurand,
+    Origin,
     Point,
     Record,
     Result,
@@ -21,6 +22,7 @@ from labcal.plugin import (
     Severity,
     set_aside_flags,
 )
+from labcal_sequences import certified
 from labcal_sequences.checks.outliers import Repeat, screen_records
 from labcal_sequences.tachometer.settings import TachometerRecipe
 
@@ -73,6 +75,7 @@ def analyse(recipe: TachometerRecipe, records: Iterable[Record]) -> Result:
         points[-1].nominal_magnitude = points[-1].details["nominal_magnitude"] = rpm
     remark = "Each result is the mean reading, scaled from the true speed to the nominal one."
     result = Result(measurand=_READING, points=points, remarks=[remark])
+    result.warnings += certified.warnings(points, lambda p: f"{60 * p.frequency_hz:g} r/min")
     if coarser:
         result.warnings.append(
             f"The readings have a coarser last digit than `display` states: {', '.join(coarser)}. "
@@ -136,11 +139,24 @@ def _point(
         )
     )
     edges = math.sqrt(2) * settings.reference_resolution_s / records[0].about["gate_s"]
-    true = references.mean().item() * (
-        1
-        + inputs.error(
+    found = certified.of_counter(
+        recipe.certificate_of("counter"), rpm / 60 * settings.marks_per_turn
+    )
+    if found.corrections:
+        (counter,) = found.corrections
+        parts = {"certificate": counter.u_magnitude_rel}
+        if beyond := certified.stated_beyond(settings, "reference_u_rel", counter):
+            parts["stated"] = beyond
+        origins: dict[str, Origin] = {"certificate": "certificate", "stated": "stated"}
+        accuracy = inputs.error("reference accuracy", parts, origin=origins)
+        references = references / (1 + counter.magnitude_rel)
+    else:
+        accuracy = inputs.error(
             "reference accuracy", settings.reference_u_rel, origin=origin("reference_u_rel")
         )
+    true = references.mean().item() * (
+        1
+        + accuracy
         + inputs.error(
             "reference resolution", edges, correlated=False, origin=origin("reference_resolution_s")
         )
@@ -157,10 +173,13 @@ def _point(
         "reference_rpm": true.x,
         "error_rel": indicated.x / true.x - 1,
     }
-    return Point.from_equations(
+    point = Point.from_equations(
         (inputs, rpm * indicated / true),
         None,
         settings.coverage_factor,
         frequency_hz=rpm / 60,
         details=details,
+        corrections=list(found.corrections),
     )
+    certified.note(point, found.uncertified)
+    return point
