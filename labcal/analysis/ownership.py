@@ -16,9 +16,6 @@ _REPROCESS = "A run that is already stored takes the changed file with --set ben
 
 def mark_assumptions(result: Result, job: Job) -> None:
     """In place: marks what the laboratory has adopted, and warns of what it has not."""
-    # What was said when the run began is not said again. Repeated attempts each keep their line.
-    said = result.warnings
-    result.warnings = [t for n, t in enumerate(said) if t not in said[:n] or t == said[n - 1]]
     result.warnings += job.warnings
     note_lineage(result, job)
     facts = job.recipe.bench

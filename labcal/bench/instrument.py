@@ -24,6 +24,15 @@ class Entry(Settings):
     )
     serial: str = setting("The serial number, checked where the instrument tells it.", "")
     calibration_due: date | None = setting("When its own calibration runs out.", None)
+    certificate_number: str = setting("The number of its own calibration certificate.", "")
+    calibrated_by: str = setting("The laboratory that issued that certificate.", "")
+    calibration_date: date | None = setting("When it was calibrated.", None)
+    certificate_file: str = setting(
+        "Its certificate, as a table or a DCC. It gives corrections and budget rows.", ""
+    )
+    dc_holds_to_hz: float = setting(
+        "Up to where a certificate's value for DC holds, if it has no other.", 0, ge=0, unit="Hz"
+    )
 
     @pydantic.field_validator("address")
     @classmethod

@@ -51,13 +51,13 @@ def plan(job: Job, bench: Bench, borrowed: list[Record]) -> Procedure:
             raise SettingError(
                 "method", f"{job.recipe.method} only analyses waveforms. Use `labcal import`."
             )
-        job = job.on(bench.file)
+        on_bench = job.on(bench.file)
         bench.remarks.clear()  # those of a plan from before the instruments were asked
         with limits.counting_steps():
             own = [record for record in borrowed if record.kind != last_calibration.KIND]
-            procedure = job.method.procedure(job.recipe, bench, own)
+            procedure = job.method.procedure(on_bench.recipe, bench, own)
             _check_size(procedure.steps)
-        procedure.warnings = [*_equipment_warnings(job, bench, own), *procedure.warnings]
+        procedure.warnings = [*_equipment_warnings(on_bench, bench, own), *procedure.warnings]
         return procedure
 
 

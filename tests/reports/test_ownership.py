@@ -13,6 +13,7 @@ from labcal.api import budget_table, check
 from labcal.reports.laboratory import example_profile
 from labcal.uncertainty.budget import Row
 from labcal.uncertainty.inputs import Inputs
+from support.equipment import entry
 from support.turning import manifest, turns
 
 NIST_G = 9.80101
@@ -115,7 +116,7 @@ def test_check_warns_of_the_examples_gravity_on_a_real_bench(lab):
     bench = lab().short(local_gravity_m_s2=NIST_G)
 
     def is_told():
-        return any("example's" in each for each in check(*bench.files())["warnings"])
+        return any("example's value" in each for each in check(*bench.files())["warnings"])
 
     assert not is_told()
     del bench.bench["simulation"]
@@ -133,7 +134,10 @@ def test_the_examples_paperwork_keeps_a_real_certificate_a_draft(imported, own_p
     for key, value in {
         "number": "EXAMPLE-1",
         "customer": "Example customer",
-        "equipment": [{"name": "Recorder", "calibration_due": "2099-12-31"}],
+        "equipment": [
+            *map(entry, ("vibrometer", "climate")),
+            entry("digitiser", calibration_due="2099-12-31"),
+        ],
     }.items():
         (lack,) = missing(tmp_path, settled | {f"certificate.{key}": value})
         assert "is the example's" in lack

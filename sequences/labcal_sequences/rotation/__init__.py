@@ -17,7 +17,7 @@ METHOD = Method(
     analyse=analyse,
     check_import=check_import,
     import_keys=ImportKeys,
-    procedure=lambda recipe, bench, _: Rotation(recipe, bench),
+    procedure=Rotation,
     example=files(__name__) / "example",
     borrow=borrow,
     # The generator only gives both meters the same sine, for their skew.

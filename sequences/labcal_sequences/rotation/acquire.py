@@ -20,10 +20,11 @@ from labcal.plugin import (
 )
 from labcal_sequences.checks.interference import line_of, plan_warnings
 from labcal_sequences.limits import limited_by
+from labcal_sequences.local_gravity import disagreement
 from labcal_sequences.rotation import pickup, setup
 from labcal_sequences.rotation.event_plan import check_pulse, pulse_warnings
 from labcal_sequences.rotation.event_search import find_event_edge
-from labcal_sequences.rotation.gravity import gravity_flags
+from labcal_sequences.rotation.gravity import gravity_flags, planned_gravity
 from labcal_sequences.rotation.schedule import FEWEST_SAMPLES_PER_TURN, Schedule, Turning
 from labcal_sequences.rotation.settings import RotationRecipe, check_recipe
 from labcal_sequences.rotation.turns import reduce_record
@@ -45,7 +46,9 @@ _SETTING_BEHIND = {
 
 
 class Rotation(Procedure):
-    def __init__(self, recipe: RotationRecipe, bench: Bench) -> None:
+    def __init__(
+        self, recipe: RotationRecipe, bench: Bench, borrowed: Sequence[Record] = ()
+    ) -> None:
         check_recipe(recipe)
         self._recipe, self._settings, self._bench = recipe, recipe.settings, bench
         self._table = bench.rate_table()
@@ -62,8 +65,9 @@ class Rotation(Procedure):
             self.remarks.append(
                 "An operator connects a dummy load and then the sensor, at the start."
             )
-        if gravity_m_s2 := self._settings.local_gravity_m_s2:
-            self.warnings += [f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)]
+        gravity_m_s2, u_m_s2 = planned_gravity(recipe, borrowed)
+        self.warnings += [f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)]
+        self.remarks += disagreement(recipe, gravity_m_s2, u_m_s2)  # the result warns of it
         self._check_couplings()
         with limited_by(**_SETTING_BEHIND):
             set_up = list(self._plan_setup())

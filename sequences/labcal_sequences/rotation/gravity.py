@@ -1,7 +1,8 @@
 """Local gravity: whether it needs a certificate, and whether it fits the bench."""
 
+from collections.abc import Sequence
+
 from labcal.plugin import Flag, Need, Record, normal_gravity_m_s2
-from labcal_sequences.local_gravity import disagreement
 from labcal_sequences.rotation.settings import RotationRecipe
 
 _KEY = "local_gravity_m_s2"
@@ -16,18 +17,14 @@ def gravity_need(recipe: RotationRecipe) -> Need:
     return Need("local_gravity", "Local gravity", optional=True, source=source, expires=False)
 
 
-def gravity_warnings(recipe: RotationRecipe, borrowed: list[Record]) -> list[str]:
-    """Before a run, for whichever value it will use."""
+def planned_gravity(recipe: RotationRecipe, borrowed: Sequence[Record]) -> tuple[float, float]:
+    """The value that a run will use, with its standard uncertainty."""
     values = dict(recipe.settings)
     for record in borrowed:
         values |= record.about.get("settings", {})
     gravity_m_s2 = values[_KEY] or recipe.bench.gravity_m_s2
-    if not gravity_m_s2:
-        return []
-    return [
-        *(f"The {flag}." for flag in gravity_flags(recipe, gravity_m_s2)),
-        *disagreement(recipe, gravity_m_s2, values["local_gravity_u_m_s2"]),
-    ]
+    assert gravity_m_s2
+    return gravity_m_s2, values["local_gravity_u_m_s2"]
 
 
 def gravity_flags(recipe: RotationRecipe, gravity_m_s2: float) -> list[Flag]:
