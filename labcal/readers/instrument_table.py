@@ -209,6 +209,8 @@ def _place(entry: Entry) -> dict[str, Any]:
             raise entry.error(f"{name}: the cell is empty. Fill it in, in every row.")
     if entry.has("input"):
         place["input"] = entry.text("input").casefold().replace(" / ", "/")
+        if place["input"] in ("total", "sum", "mean", "average"):
+            raise entry.error("this line is of no input. Remove it.")
     if entry.has("range"):
         size, unit = _in_si(entry, "range")
         place["range"] = float(

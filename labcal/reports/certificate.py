@@ -16,7 +16,7 @@ from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.presentation import Column
-from labcal.model.provenance import cited_in
+from labcal.model.provenance import BUILDS_ON, cited_in
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
@@ -150,6 +150,7 @@ def make_certificate(
     texts = [
         recipe.model_dump(mode="json"),
         result.excluded,
+        result.details.get(BUILDS_ON),
         laboratory and laboratory.model_dump(mode="json"),
     ]
     if control := re.search(r"(?<!\\)(?:\\\\)*(\\u00[01]\w|\\[bf])", json.dumps(texts)):

@@ -1,6 +1,7 @@
 """Reading an earlier calibration: from a labcal result, a DCC or a table."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -159,11 +160,13 @@ def _from_table(path: Path) -> Calibration:
     provenance.simulated = "SIMULATED" in status
     if "DRAFT" in status:  # its number is that of no certificate
         provenance.numbers = []
+    # A line above the table may say more than the number, as in "1887766 (type 8305)".
+    in_heading = [word for text in provenance.serials for word in (text, *re.split("[ ,;]+", text))]
     return Calibration(
         source=path.name,
         provenance=provenance,
         unit=unit,
-        serials=list(serials),
+        serials=list(serials) or list(dict.fromkeys(in_heading)),
         simulated="SIMULATED" in status,
         is_draft="DRAFT" in status,
         values=[

@@ -191,6 +191,13 @@ def test_the_references_file_comes_first_and_another_certificate_is_not_mixed_in
     ]
 
 
+def test_the_serial_number_above_a_references_table_is_checked(lab, tmp_path):
+    lab = lab("back-to-back").brief()
+    table(tmp_path, "S/N: REF-2", *REFERENCE, name="reference.csv")
+    with pytest.raises(labcal.InputError, match="is of REF-2"):
+        check(*lab.files())
+
+
 def test_a_dcc_gives_its_provenance(real, stated, reference_data):
     dcc = str(reference_data / "dcc" / "ptb_accelerometer_8305.xml")
     own = entry("reference", serial="1887766", certificate_number="PTB-17042-2022")

@@ -51,6 +51,7 @@ def test_each_convention(read, titles, cells, gain, u):
         (["error (%),U (%),k,phase lag (deg)", "1,1,2,1"], "'phase lag (deg)' is not known"),
         (["error (%),U (%),k,phase (deg)", "1,1,2,1"], "one for its U"),
         (["input,error (%),U (%),k", "ai0,1,1,2", ",1,1,2"], "the cell is empty"),
+        (["input,error (%),U (%),k", "ai0,1,1,2", "Total,1,1,2"], "of no input"),
     ],
 )
 def test_nothing_is_guessed(read, lines, message):
