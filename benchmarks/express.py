@@ -4,7 +4,7 @@
     python benchmarks/express.py coverage [CALIBRATIONS]
 
 `compare` runs both example recipes on the example bench, with a new seed for each pair. `coverage`
-is the coverage study, with each point measured as it is in the example's express sweep.
+is the coverage study, for points of short express sweeps.
 """
 
 import os
@@ -12,6 +12,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
+import math
 import tempfile
 import tomllib
 import warnings
@@ -28,7 +29,7 @@ import labcal
 from labcal.measuring.examples import write_example
 from labcal_sequences.rotation.express import PLANNED_PART
 
-AUTOCALIBRATION_S = 1065  # of the example's meters
+POINTS = 6
 
 
 def sweep(folder, recipe):
@@ -67,17 +68,34 @@ def compare(noise, seed):
 
 
 def calibrate(number):
+    """A sweep of neighbouring points, of which one is judged."""
     with tempfile.TemporaryDirectory() as folder:
-        trial = Trial("rotation", number, Path(folder), {"records": (10,), "set-up": ("stated",)})
+        forced = {"records": (10,), "set-up": ("stated",), "last calibration": ("none",)}
+        trial = Trial("rotation", number, Path(folder), forced)
+        example_hz = trial.settings["frequencies_hz"]
         ordinary_errors.rotation(trial)
-        planned_s = max(8 / trial.frequency_hz + 20, 130)
-        # Most points get no further records in a sweep, since others need the time more.
-        spare_s = trial.choose("further records", 0, 0, 900)
-        trial.settings.update(scheme="express", turns=5, samples_per_turn=100)
-        trial.settings["time_limit_s"] = planned_s / PLANNED_PART + spare_s + AUTOCALIBRATION_S
+        judged_hz, own = trial.frequency_hz, trial.truth["sensor"]["sensor"]
+        sweep_hz = sorted(example_hz, key=lambda hz: abs(math.log(hz / judged_hz)))[:POINTS]
+        each_s = trial.choose("time for a point", 130, 130, 50)
+        planned_s = sum(max(8 / hz + 20, each_s) for hz in sweep_hz)
+        trial.settings.update(scheme="express", frequencies_hz=sweep_hz, turns=5, records=6)
+        trial.settings.update(samples_per_turn=100, time_limit_s=planned_s / PLANNED_PART)
+        trial.bench["digitiser"] = {
+            name: meter | {"acal": "never"} for name, meter in trial.bench["digitiser"].items()
+        }
+        if trial.drifting:
+            own["gain_wander_rel"] = trial.choose("wander of the gain", 25e-6, 3e-4)
         trial.recipe["sensor"]["achiral"] = trial.choose("achiral", False, True)
         if trial.recipe["sensor"]["achiral"]:
-            trial.truth["sensor"]["sensor"]["direction_gain_rel"] = 0
+            own["direction_gain_rel"] = 0
+
+        def judged(run):
+            with labcal.open_run(run) as opened:
+                result = opened.result
+            result.points = [point for point in result.points if point.nominal_hz == judged_hz]
+            return result
+
+        trial.afterwards = judged
         return trial.run()
 
 
@@ -90,7 +108,7 @@ def main(arguments=None):
     given = parser.parse_args(arguments)
     with workers(given.jobs) as pool:
         if given.study == "coverage":
-            report({"rotation, express": list(pool.map(calibrate, range(given.count or 1000)))})
+            report({"rotation, express": list(pool.map(calibrate, range(given.count or 400)))})
             return
         seeds = range(1, (given.count or 10) + 1)
         head = ["Seed", "Minutes", "Of the full sweep, %", "Worst U of magnitude, %", "Of phase, %"]

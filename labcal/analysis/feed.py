@@ -38,6 +38,7 @@ class Feed:
         self.climate: dict[str, list[float]] = defaultdict(list)
         self.out_of_limits: dict[float | None, str] = {}  # by frequency
         self._damage_warnings: list[str] = []
+        self._own_warnings: list[str] = []
         self._lost: list[DamagedRecord] = []  # those that would have counted
         self._kinds: set[str] = set()  # of the valid records
         self._points_hz = set(run.header.get("frequencies_hz", []))
@@ -45,9 +46,27 @@ class Feed:
     def __iter__(self) -> Iterator[Record]:
         for record in self._records():
             if record.kind != last_calibration.KIND:
-                yield record
+                yield self._with_corners(record)
             elif not record.rejected:
                 self.last_calibration = record
+
+    def _with_corners(self, record: Record) -> Record:
+        """An AC coupling's corner may have been measured after the run."""
+        corners, channels = self._job.recipe.bench.corners, dict(record.channels)
+        serials = {each["serial"] for each in self._run.header.get("instruments", {}).values()}
+        for signal in corners.keys() & channels.keys() if "borrowed" not in record.about else ():
+            corner, about = corners[signal], channels[signal].about
+            if not about.get("coupling_hz") or corner.serial not in {"", *serials}:
+                self._own_warnings.append(
+                    f"The corner of {signal} is not used: this run had another digitiser, or no AC "
+                    "coupling there."
+                )
+                continue
+            about = about | {"coupling_hz": corner.corner_hz}
+            if corner.corner_u_rel is not None:
+                about |= {"coupling_u_rel": corner.corner_u_rel, "coupling_origin": "stated"}
+            channels[signal] = replace(channels[signal], about=about)
+        return replace(record, channels=channels) if corners else record
 
     def _records(self) -> Iterator[Record]:
         anew = self._revision.names_files(self._job)
@@ -121,7 +140,7 @@ class Feed:
             why = [note["text"] for note in run.notes[-1:] if note["note"] in ("stopped", "failed")]
             incomplete = f"The run is incomplete: this is the result of {len(run)} records."
             warnings.insert(0, " ".join([incomplete, *why]))
-        warnings += self._damage_warnings + run.loss_warnings()
+        warnings += self._own_warnings + self._damage_warnings + run.loss_warnings()
         warnings += [
             f"The run file was changed after the run ({what}). Restore it from a backup."
             for what in run.contradictions()

@@ -115,9 +115,24 @@ def read_bench_facts(name: str, folder: Path) -> dict[str, Any]:
     }
     if instruments := instruments_in(content, path):
         facts["instruments"] = instruments
+    if corners := _corners_in(content):
+        facts["corners"] = corners
     found = with_files_read(validate(BenchFacts, facts, path), path.parent, path)
     keys = found.model_dump(mode="json", exclude_unset=True)
     return (dict.fromkeys(GRAVITY_KEYS) if found.gravity_m_s2 else {}) | keys
+
+
+def _corners_in(bench: Mapping[str, Any]) -> dict[str, Any]:
+    def tables(of: object) -> dict[str, Any]:
+        return {k: v for k, v in of.items() if isinstance(v, dict)} if isinstance(of, dict) else {}
+
+    return {
+        signal: {key: each[key] for key in ("corner_hz", "corner_u_rel") if key in each}
+        | {"serial": digitiser.get("serial", "")}
+        for digitiser in tables(bench.get("digitiser")).values()
+        for signal, each in tables(digitiser.get("conditioning")).items()
+        if "corner_hz" in each
+    }
 
 
 def load_recipe(path: Path) -> Job:

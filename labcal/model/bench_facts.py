@@ -46,6 +46,14 @@ class ReducedGravity(pydantic.BaseModel):
     provenance: Provenance
 
 
+class Corner(Settings):
+    corner_hz: float = setting("The corner of the input's AC coupling.", gt=0, unit="Hz")
+    corner_u_rel: float | None = setting(
+        "Its standard uncertainty; as recorded, if left out.", None, ge=0, lt=1, unit="1"
+    )
+    serial: str = setting("Of its digitiser; any, if left out.", "")
+
+
 class BenchFacts(Settings):
     mains_hz: float | None = setting("The frequency of the mains.", None, ge=15, le=400, unit="Hz")
     latitude_deg: float | None = setting(
@@ -73,6 +81,10 @@ class BenchFacts(Settings):
     equipment: list[BenchEquipment] = setting("Equipment that has no driver.", [])
     instruments: dict[str, BenchEquipment] = setting(
         "labcal fills this in from the instruments' own tables.", {}
+    )
+    corners: dict[str, Corner] = setting(
+        "For reprocessing, by signal: in place of the corners that were stored with the records.",
+        {},
     )
     budget: list[BenchRow] = setting("The laboratory's own budget rows for this bench.", [])
     adopted: list[str] = setting(

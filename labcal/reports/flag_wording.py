@@ -35,6 +35,7 @@ _FACTS = {
     "spot-missing": "not all laser positions were measured",
     "step-between-bands": "the result has a step between two settings of the conditioner",
     "too-few-readings": "there are too few readings",
+    "uneven-turning": "the table turned unevenly",
     "unsteady": "the signal was not steady",
     "zero": "the magnitude is zero",
 }

@@ -13,7 +13,7 @@ Frequencies = Annotated[
 ]
 
 
-def stated_frequency(nominal_hz: float, fitted_hz: Sequence[float]) -> float:
+def stated_frequency(nominal_hz: float, fitted_hz: Sequence[float], u_rel: float = 0) -> float:
     """A point's frequency: the nominal one, unless the measured one is a different number."""
     measured = math.fsum(fitted_hz) / len(fitted_hz)
-    return nominal_hz if abs(measured / nominal_hz - 1) < 2e-5 else measured
+    return nominal_hz if abs(measured / nominal_hz - 1) < max(2e-5, 4 * u_rel) else measured

@@ -53,7 +53,7 @@ def test_angle_is_corrected_by_the_rate_error(imported, order):
 )
 def test_uncorrected_lead_shows_in_the_second_harmonic(imported, settings, recorded):
     (point,) = imported("rotation", sweep(recorded=recorded), settings)["points"]
-    assert codes(point) == ["uneven-rotation"]
+    assert codes(point) == ["uneven-turning"]
     assert_within_u(point, 0.1)
 
 

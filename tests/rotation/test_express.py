@@ -37,7 +37,7 @@ def test_example_plans_less_than_two_hours_with_a_coarse_sweep_first(lab):
 def test_time_that_is_too_short_gives_the_fewest_records_and_says_so(lab):
     plan = check(*quick(lab, time_limit_s=1).files())
     assert {point["records"] for point in plan["points"]} == {4}
-    assert any("longer than time_limit_s" in remark for remark in plan["remarks"])
+    assert any("longer than time_limit_s" in remark for remark in plan["warnings"])
 
 
 def test_each_point_starts_in_the_direction_in_which_the_last_ended(lab):
@@ -62,7 +62,7 @@ def test_further_records_go_to_the_noisy_point_within_the_time(lab, monkeypatch)
     planned = {p["frequency_hz"]: p["records"] for p in check(*lab.files())["points"]}
     lab.assert_covered(lab.run())
     counts = Counter(float(key.partition("Hz")[0]) for key in keys_of(lab))
-    assert {hz for hz in planned if counts[hz] > planned[hz]} == {0.5}
+    assert max(planned, key=lambda hz: counts[hz] / planned[hz]) == 0.5
     assert lab.simulation.time.now_s() < lab.settings["time_limit_s"] + 30
 
 
@@ -86,17 +86,32 @@ def test_early_stop_leaves_valid_points_over_the_whole_range(lab):
     assert [point.nominal_hz for point in points if not point.flags] == [0.25, 0.5, 1.0]
 
 
-def test_scatter_of_the_mean_is_the_standard_error_of_independent_records(lab):
-    lab = quick(lab, frequencies_hz=[1.0], records=2, time_limit_s=1)
-    lab.truth["sensor"]["sensor"].update(gain_wander_rel=3e-3, noise_v=0, drift_v=0)
-    (point,) = lab.run().points
+def scatter_rows(result):
+    return [point.budget["magnitude"].components[0].u for point in result.points]
+
+
+def test_scatter_of_the_mean_shows_a_drift_that_successive_records_share(lab):
+    """The records of a point take a few seconds, and the gain wanders over 20 s."""
+    lab = quick(lab, frequencies_hz=[1 + n / 20 for n in range(11)], time_limit_s=1)
+    lab.truth["sensor"]["sensor"].update(gain_wander_rel=5e-4, noise_v=0, drift_v=0)
+    result = lab.run()
+    errors = [relative for relative, _ in lab.errors(result)]
+    assert 0.5 < statistics.fmean(scatter_rows(result)) / statistics.pstdev(errors, 0) < 2
+
+
+def test_too_few_points_keep_the_published_row(lab):
+    lab = quick(lab, frequencies_hz=[1.0], time_limit_s=1)
+    (point,) = (result := lab.run()).points
     deviations = [way["amplitude_sd_v"] for way in point.details["directions"].values()]
-    of_records = math.hypot(*deviations) / point.details["even_v"]
-    rows = [
-        each.budget["magnitude"].components[0].u
-        for each in (point, labcal.analyse(lab.out, {"scatter_of": "records"}).points[0])
-    ]
-    assert rows == pytest.approx([of_records / 2 / math.sqrt(2), of_records])
+    assert scatter_rows(result) == pytest.approx(
+        [math.hypot(*deviations) / point.details["even_v"]]
+    )
+
+
+def test_noise_does_not_move_the_frequency(lab):
+    lab = quick(lab, frequencies_hz=[0.01, 0.05, 0.1], time_limit_s=1)
+    lab.truth["sensor"]["sensor"]["drift_v"] = 3e-4
+    assert [point.frequency_hz for point in lab.run().points] == [0.01, 0.05, 0.1]
 
 
 def test_records_that_drift_count_as_fewer():

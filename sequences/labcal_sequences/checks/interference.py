@@ -9,6 +9,7 @@ import numpy as np
 
 from labcal import InputError, fit_sine
 from labcal.plugin import ChannelFit, Record, Sampling, UnsoundError, means, spans
+from labcal_sequences.caveats import Caveat
 from labcal_sequences.checks.evidence import INTERFERENCE, Evidence
 from labcal_sequences.screening import require_in_range
 from labcal_sequences.signals.noise import noise_near
@@ -137,8 +138,9 @@ def unchecked_warnings(
     """For points of which nothing tells the hum: each one's frequency, duration and sample rate."""
     for hz, duration_s, rate_hz in points:
         if clash := _clash(hz, duration_s, rate_hz, mains_hz):
-            yield (
+            yield Caveat(
                 f"The point at {hz:g} Hz lies on {clash}, and its budget has no row for hum. Add "
                 "a record of both channels with the drive off; in a manifest, mark it with "
-                "drive_off = true."
+                "drive_off = true.",
+                f"The uncertainty at {hz:g} Hz does not include mains hum.",
             )

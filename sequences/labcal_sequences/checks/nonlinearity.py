@@ -8,6 +8,7 @@ import cmath
 import math
 
 from labcal.plugin import Flag
+from labcal_sequences.caveats import Caveat
 from labcal_sequences.checks.evidence import NONLINEARITY, Evidence
 from labcal_sequences.checks.leeway import NONE, Leeway
 from labcal_sequences.checks.shape import Comparison
@@ -82,8 +83,9 @@ def nonlinearity(
 def blind_warnings(shapes: dict[float, Comparison]) -> list[str]:
     """By frequency. An alias of the third harmonic may fall on the sine itself."""
     if blind := [f"{hz:g}" for hz, each in shapes.items() if math.isinf(each.harmonic_noise)]:
-        return [
+        warning = (
             f"At {', '.join(blind)} Hz the records have too few samples to show a third harmonic, "
             "so saturation or distortion would not be noticed. Take 7 or more samples a cycle."
-        ]
+        )
+        return [Caveat(warning, f"Distortion could not be checked at {', '.join(blind)} Hz.")]
     return []

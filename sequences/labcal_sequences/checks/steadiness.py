@@ -24,13 +24,16 @@ def steadiness(found: Sequence[Comparison], values: Sequence[complex]) -> list[E
         scatter = math.hypot(*(abs(each.change - change) for each in found))
         if abs(change) < 2 * scatter / math.sqrt(count * (count - 1)):
             return []
-    text = (
-        f"the result changes by {100 * abs(change):.2g} % between the halves of a record: a gain "
-        "has not settled, or a tone lies beside this frequency. Wait longer, or remove the tone"
-    )
-    flag = Flag("unsteady", text) if abs(change) > _SIGNIFICANT * mean.change_wander else None
+    is_certain = abs(change) > _SIGNIFICANT * mean.change_wander
+    text = f"the result changes by {100 * abs(change):.2g} % between the halves of a record"
     overall = values[-1] / values[0] - 1 if values else 0j
     if (overall * change.conjugate()).real > abs(change) ** 2:
         change = overall
+        text += f", and by {100 * abs(change):.2g} % from the first record to the last"
+    text += (
+        ": a gain wanders or has not settled, or a tone lies beside this frequency. Wait longer, "
+        "or remove the tone"
+    )
+    flag = Flag("unsteady", text) if is_certain else None
     sizes = _U_PER_CHANGE * abs(change.real), _U_PER_CHANGE * abs(change.imag)
     return [Evidence(STEADINESS, *sizes, flag)]

@@ -21,6 +21,7 @@ from labcal.plugin import (
     wrap_deg,
 )
 from labcal_sequences import certified
+from labcal_sequences.caveats import Caveat, add_warnings
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.inherited import note_assumptions
 from labcal_sequences.checks.leeway import THROUGH_A_COIL
@@ -106,12 +107,10 @@ def analyse(recipe: CoilRecipe, records: Iterable[Record]) -> Result:
         note_assumptions(result, recipe, found, basis_row(recipe))
         found.cited(basis.source_key(recipe)).cite_in(result.details)
     _judge_vibration(recipe, result)
-    result.warnings += interference.unchecked_warnings(unchecked, recipe.bench.mains_hz)
-    result.warnings += [
-        *evidence.warnings(points),
-        *blind_warnings(shapes),
-        *certified.warnings(points),
-    ]
+    add_warnings(result, interference.unchecked_warnings(unchecked, recipe.bench.mains_hz))
+    add_warnings(
+        result, [*evidence.warnings(points), *blind_warnings(shapes), *certified.warnings(points)]
+    )
     return result
 
 
@@ -171,10 +170,11 @@ def _complete_stage(
     for point, value in pairs:
         now_v, then_v = details_of(point)["output_v"], basis.output_then_v(recipe, value)
         if then_v and abs(now_v / then_v - 1) > _MATCH_TOLERANCE:
-            result.warnings.append(
-                f"At {point.frequency_hz:g} Hz the output is {now_v:.3g} V, and was "
-                f"{then_v:.3g} V in {found.source}. Any nonlinearity between them is in the result."
+            text = (
+                f"At {point.nominal_hz:g} Hz the output is {now_v:.3g} V, and was {then_v:.3g} V "
+                "in the earlier calibration. Any nonlinearity between them is in the result."
             )
+            add_warnings(result, [Caveat(text, text)])
     title, symbol, unit, electrical = "Sensitivity", "Sv", per_motion, "S"
     if in_situ:
         title, symbol, unit, electrical = "Coefficient", "c", per_volt, "S2"
@@ -193,7 +193,7 @@ def _complete_stage(
     result.remarks.append(
         "The result is "
         f"{'the sensitivity Sv2 = S2 / c' if in_situ else 'the coil coefficient c = S / Sv'}, "
-        f"with {'c' if in_situ else 'Sv'} from {found.source}{when}."
+        f"with {'c' if in_situ else 'Sv'} from an earlier calibration{when}."
     )
     sensitivities = {
         v.frequency_hz: (p.magnitude or 0) if in_situ else v.magnitude for p, v in pairs

@@ -10,6 +10,7 @@ from labcal.plugin import (
     SettingError,
     Usage,
 )
+from labcal_sequences.caveats import add_warnings
 from labcal_sequences.interferometry import guide
 from labcal_sequences.interferometry.references import MOTION_UNITS, REFERENCES
 from labcal_sequences.interferometry.settings import InterferometryRecipe
@@ -77,7 +78,7 @@ def analyse(recipe: InterferometryRecipe, records: Iterable[Record]) -> Result:
     result.details["guide_curvature"] = curvature._asdict()
     result.details["reference"] = kind
     result.warnings += disagreement(recipe, settings.local_gravity_m_s2, _GRAVITY_U_M_S2)
-    result.warnings += guide.trend_warnings(settings, result.points)
+    add_warnings(result, guide.trend_warnings(settings, result.points))
     if kind in ("velocity", "displacement") and leading and kind in leading[-1].channels:
         _tell_of_the_scale(result, kind, leading[-1], settings.decoder_per_volt)
     return result
@@ -99,6 +100,4 @@ def _tell_of_the_scale(result: Result, kind: str, record: Record, per_volt: floa
             "settings.decoder_per_volt", f"missing, and the {kind} is in {written}. Give it{more}."
         )
     else:
-        result.remarks.append(
-            f"The {kind} is taken to be in SI units, as decoder_per_volt is not given."
-        )
+        result.remarks.append(f"The {kind} is taken to be in SI units, as no scale is given.")

@@ -15,6 +15,7 @@ from labcal.plugin import (
     effective_dof,
     fit_curvature,
 )
+from labcal_sequences.caveats import Caveat
 from labcal_sequences.interferometry.settings import InterferometrySettings
 
 # The phase lead gives the fall of a single pole. Two poles that lead as much may fall by nothing.
@@ -103,8 +104,9 @@ def trend_warnings(settings: InterferometrySettings, points: Sequence[Point]) ->
     trend = left.factor(lowest.frequency_hz, gravity) - 1
     if abs(trend) <= (lowest.U_magnitude_rel or 0) or abs(left.per_m) < 3 * left.u_per_m:
         return []
-    return [
+    fact = (
         f"The magnitude has an uncorrected 1/omega^2 trend of {100 * trend:+.2g} % at "
-        f"{lowest.frequency_hz:g} Hz, which exceeds U. A guide curved with a radius of "
-        f"{1 / left.per_m:.3g} m would do that: give guide_radius_m, or set fit_guide_curvature."
-    ]
+        f"{lowest.nominal_hz:g} Hz, which exceeds U. A guide curved with a radius of "
+        f"{1 / left.per_m:.3g} m would do that"
+    )
+    return [Caveat(f"{fact}: give guide_radius_m, or set fit_guide_curvature.", f"{fact}.")]

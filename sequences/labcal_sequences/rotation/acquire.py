@@ -80,6 +80,7 @@ class Rotation(Procedure):
             sweep = self._schedule.turnings(self._schedule.visits)
             self.steps = [*set_up, *map(self._step, sweep)]
         self.remarks += self._schedule.remarks
+        self.warnings = [*self.warnings, *self._schedule.warnings]
 
     def _check_couplings(self) -> None:
         settings, channels = self._settings, self._recipe.sensor.channels

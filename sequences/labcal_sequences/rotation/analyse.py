@@ -16,6 +16,7 @@ from labcal.plugin import (
     wrap_deg,
 )
 from labcal_sequences import certified
+from labcal_sequences.caveats import Caveat, add_warnings
 from labcal_sequences.checks import evidence
 from labcal_sequences.local_gravity import disagreement
 from labcal_sequences.measurands import Output, output_of, sensitivity
@@ -25,6 +26,7 @@ from labcal_sequences.rotation.details import details_of, directions_plot
 from labcal_sequences.rotation.event_plan import check_pulse
 from labcal_sequences.rotation.gravity import gravity_flags
 from labcal_sequences.rotation.settings import RotationRecipe, check_recipe
+from labcal_sequences.rotation.spread import IMPOSSIBLE_ODD_REL
 from labcal_sequences.rotation.turns import Turns, reduce_record
 from labcal_sequences.screening import require_channels
 
@@ -32,7 +34,7 @@ _Reduced = dict[str, dict[float, dict[str, Turns | str]]]  # by channel, frequen
 
 _DOUBTFUL_ODD_PHASE_DEG = 1
 _IMPOSSIBLE_ODD_PHASE_DEG = 45
-_IMPOSSIBLE_ODD_REL = 0.01
+_NEIGHBOURS = 11
 
 
 def check_import(recipe: RotationRecipe, record: Record) -> None:
@@ -93,12 +95,12 @@ class Reduction:
     def _take_gravity(self, record: Record) -> None:
         settings = self._recipe.settings.model_copy(update=record.about["settings"])
         self._recipe = self._recipe.model_copy(update={"settings": settings})
-        self._gravity_origin = f"from {record.about['source']}"
+        self._gravity_origin = "from a separate determination"
         if record.about["measured"]:
             old = {"file": record.about["source"], "setting": "local_gravity_from"}
             Provenance(**record.about.get("provenance", old)).cite_in(self._gravity_details)
         else:
-            self._gravity_origin += ", normal gravity and not measured"
+            self._gravity_origin = "normal gravity and not measured"
             settings.model_fields_set.remove("local_gravity_u_m_s2")  # it is labcal's own
 
     def result(self) -> Result:
@@ -123,22 +125,24 @@ def _result(
             *gravity_flags(recipe, recipe.settings.gravity_m_s2),
         ]
         radius = mishaps.radius(valid, _stimulus_m_s2(recipe))
-        for hz, each in sweep.items():
-            points.append(_point(recipe, found, radius, channel, hz, each))
+        screened = {hz: _screened(sweep[hz]) for hz in sorted(sweep)}
+        for hz in sweep:
+            points.append(_point(recipe, found, radius, channel, hz, screened))
             points[-1].flags += common if points[-1].magnitude else []
         axes_deg[channel] = found.axis_angle_deg.value
     warnings = [*_warnings(recipe, points), *evidence.warnings(points), *certified.warnings(points)]
     warnings += _polarity_warnings(recipe, axes_deg)
     remark = f"Local gravity is {recipe.settings.gravity_m_s2:.9g} m/s^2, {origin}."
-    return Result(
+    result = Result(
         measurand=sensitivity(output, "acceleration", points),
         plots=[directions_plot(points)],
         points=points,
-        warnings=warnings,
         remarks=[remark],
         details={"setup": details},
         expects_inversion=_expects_inversion(recipe, points, axes_deg),
     )
+    add_warnings(result, warnings)
+    return result
 
 
 def _stimulus_m_s2(recipe: RotationRecipe) -> float:
@@ -163,11 +167,17 @@ def _polarity_warnings(recipe: RotationRecipe, axes_deg: dict[str, float]) -> li
     (angle_deg,) = axes_deg.values()
     if abs(wrap_deg(angle_deg - 180 * recipe.sensor.inverting)) < 135:
         return []
-    return [
+    fact = (
         f"The sensitive axis is at {angle_deg:.1f} degrees, so the polarity is reversed or the "
-        "sensor is upside down. The phase refers to the axis as found. Check the leads, and "
-        "sensor.inverting."
-    ]
+        "sensor is upside down. The phase refers to the axis as found."
+    )
+    return [Caveat(f"{fact} Check the leads, and sensor.inverting.", fact)]
+
+
+def _screened(records: dict[str, Turns | str]) -> tuple[list[Turns], list[Flag]]:
+    valid, flags = mishaps.screened({k: t for k, t in records.items() if isinstance(t, Turns)})
+    reasons = {key: why for key, why in records.items() if isinstance(why, str)}
+    return valid, flags + set_aside_flags(reasons)
 
 
 def _point(
@@ -176,17 +186,21 @@ def _point(
     radius: mishaps.Radius | None,
     channel: str,
     nominal_hz: float,
-    records: dict[str, Turns | str],
+    sweep: dict[float, tuple[list[Turns], list[Flag]]],
 ) -> Point:
-    valid, flags = mishaps.screened({k: t for k, t in records.items() if isinstance(t, Turns)})
-    flags += set_aside_flags({key: why for key, why in records.items() if isinstance(why, str)})
+    valid, flags = sweep[nominal_hz]
     if not valid:
         return Point.without_value(nominal_hz, channel, flags)
     shown = mishaps.evidence(valid)
     corrections = mishaps.off_axis(
         valid, radius, recipe.settings.sensor_radius_m, _stimulus_m_s2(recipe)
     )
-    point = evaluate_point(recipe, found, nominal_hz, valid, shown, corrections, channel=channel)
+    measured = [hz for hz, (turns, _) in sweep.items() if turns]
+    first = max(min(measured.index(nominal_hz) - _NEIGHBOURS // 2, len(measured) - _NEIGHBOURS), 0)
+    neighbours = [sweep[hz][0] for hz in measured[first : first + _NEIGHBOURS]]
+    point = evaluate_point(
+        recipe, found, nominal_hz, valid, shown, corrections, neighbours, channel=channel
+    )
     flags += evidence.flags(point, shown)
     if len(details_of(point)["directions"]) < 2:
         text = "one direction only: the odd parts are in the result, and not in its budget"
@@ -201,7 +215,7 @@ def _point(
             )
         )
     odd_rel = abs(details_of(point)["odd_v"]) / details_of(point)["even_v"]
-    if odd_rel > max(_IMPOSSIBLE_ODD_REL, 8 * max(t.noise_rel for t in valid)):
+    if odd_rel > max(IMPOSSIBLE_ODD_REL, 8 * max(t.noise_rel for t in valid)):
         text = (
             f"the amplitudes of the two directions disagree by {200 * odd_rel:.2g} %: check that "
             "the gain was the same for both"
@@ -246,7 +260,8 @@ def _warnings(recipe: RotationRecipe, points: list[Point]) -> Iterator[str]:
         if len(recipe.sensor.channels) > 1 and (p.magnitude or 0) < largest / 10
     }
     for channel in sorted(weak):
-        yield (
+        yield Caveat(
             f"Channel {channel} has little or no signal. If its axis lies along the axis of "
-            "rotation, this is its cross-axis sensitivity; remount the sensor to calibrate it."
+            "rotation, this is its cross-axis sensitivity; remount the sensor to calibrate it.",
+            f"Channel {channel} had little or no signal. Its result may be a cross-axis one.",
         )

@@ -21,7 +21,7 @@ from labcal_sequences import certified
 from labcal_sequences.checks import evidence
 from labcal_sequences.checks.evidence import Evidence
 from labcal_sequences.frequencies import stated_frequency
-from labcal_sequences.rotation import pickup
+from labcal_sequences.rotation import pickup, spread
 from labcal_sequences.rotation.details import PointDetails
 from labcal_sequences.rotation.settings import RotationRecipe
 from labcal_sequences.rotation.setup import Setup
@@ -29,8 +29,6 @@ from labcal_sequences.rotation.spread import (
     Spread,
     amplitudes,
     even_and_odd,
-    scatter_of_mean,
-    scatter_of_records,
     shifts,
 )
 from labcal_sequences.rotation.turns import Turns, by_direction
@@ -54,9 +52,12 @@ def evaluate_point(
     turns: Sequence[Turns],
     found: Sequence[Evidence],
     corrections: Sequence[Correction],
+    neighbours: Sequence[Sequence[Turns]],
     **fields: Any,
 ) -> Point:
-    frequency_hz = stated_frequency(nominal_hz, [t.frequency_hz for t in turns])
+    # The fit of a few noisy turns tells their frequency less well than the table's clock does.
+    noise_rel = math.hypot(*(t.noise_rel / (nominal_hz * t.duration_s) for t in turns)) / len(turns)
+    frequency_hz = stated_frequency(nominal_hz, [t.frequency_hz for t in turns], noise_rel)
     ways = by_direction(turns)
     volts = amplitudes(ways)
     phases = shifts(ways, setup.event_angle_deg.value + setup.axis_angle_deg.value)
@@ -82,7 +83,7 @@ def evaluate_point(
         },
     }
     pickup_v = pickup.at(setup.pickup_v, nominal_hz)
-    sensitivity = _sensitivity(magnitude, recipe, frequency_hz, turns, volts, pickup_v)
+    sensitivity = _sensitivity(magnitude, recipe, frequency_hz, turns, volts, pickup_v, neighbours)
     sensitivity *= 1 + evidence.errors(magnitude, "magnitude", found)
     shift_deg = _phase_deg(phase, recipe, setup, frequency_hz, turns, phases)
     shift_deg += evidence.errors(phase, "phase", found)
@@ -117,6 +118,7 @@ def _sensitivity(
     turns: Sequence[Turns],
     volts: Sequence[Spread],
     pickup_v: float | None,
+    neighbours: Sequence[Sequence[Turns]],
 ) -> Uncertain:
     """S = V_even / (g sin tilt). Every error is a fraction."""
     settings, error, origin = recipe.settings, inputs.error, recipe.settings.origin_of
@@ -126,12 +128,8 @@ def _sensitivity(
     ]
     tilt, u_tilt = math.radians(settings.tilt_deg), math.radians(settings.tilt_u_deg)
 
-    u_v, dof = (
-        scatter_of_mean(by_direction(turns))
-        if settings.has_scatter_of_mean
-        else scatter_of_records(volts)
-    )
-    scatter = error("scatter", u_v / even_v, dof=dof, type="A", correlated=False)
+    u_rel, dof = spread.scatter(turns, neighbours if settings.has_scatter_of_mean else None)
+    scatter = error("scatter", u_rel, dof=dof, type="A", correlated=False)
     meter, gain = {"meter": settings.voltmeter_u_rel}, 1.0
     meter_origins: dict[str, Origin] = {"meter": origin("voltmeter_u_rel")}
     for each in turns[-1].meter.corrections:

@@ -86,7 +86,7 @@ def _unseen_lead(turns: Sequence[Turns]) -> list[Evidence]:
         f"{math.degrees(u_rad):.2g} degrees. Balance the table. {remedy}"
     )
     may_saturate = is_flattened(third) and abs(third) > u_rad / 4
-    flag = None if may_saturate else Flag("uneven-rotation", text)
+    flag = None if may_saturate else Flag("uneven-turning", text)
     return [Evidence(UNEVEN_ROTATION, 0, u_rad, flag)]
 
 

@@ -47,6 +47,7 @@ class Schedule:
         settings = self._settings = recipe.settings
         self._bench, self._ranges_v = bench, ranges_v
         self.remarks: list[str] = []
+        self.warnings: list[str] = []
         self._per_turn = self._samples_per_turn()
         self._reduction = Reduction(recipe) if settings.scheme == "express" else None
         self._spare_s, self._deadline_s = 0.0, bench.clock.now_s() + settings.time_limit_s
@@ -130,8 +131,10 @@ class Schedule:
                 f"{coarse_s / 60:.0f} min."
             )
         if self._spare_s < 0:
-            self.remarks.append(
-                "The fewest records that these frequencies need take longer than time_limit_s."
+            self.warnings.append(
+                f"The fewest records that these frequencies need take longer than time_limit_s: "
+                f"{math.ceil(limit_s - self._spare_s)} s, with set-up. Raise it, or leave the "
+                "lowest frequencies out."
             )
         else:
             self.remarks.append(

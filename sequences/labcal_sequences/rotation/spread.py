@@ -7,8 +7,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from labcal.plugin import effective_dof, unwrapped_deg
-from labcal_sequences.rotation.turns import Turns
+from labcal_sequences.rotation.turns import Turns, by_direction
 
+IMPOSSIBLE_ODD_REL = 0.01
+_FEWEST_NEIGHBOURS = 5
 _NOISE_DOF = 10  # of a single record's noise
 
 
@@ -59,13 +61,50 @@ def even_and_odd(spreads: Sequence[Spread]) -> tuple[float, float]:
     return fmean(s.mean for s in spreads), (spreads[0].mean - spreads[-1].mean) / 2
 
 
-def scatter_of_records(volts: Sequence[Spread]) -> tuple[float, float | None]:
+def scatter(
+    turns: Sequence[Turns], neighbours: Sequence[Sequence[Turns]] | None
+) -> tuple[float, float | None]:
+    """The magnitude's, as a fraction, with its degrees of freedom.
+
+    It is that of the mean only if `neighbours` are given, and are enough to show slow drift.
+    They are the records of the nearest points, this one included, in the order of frequency.
+    """
+    ways = by_direction(turns)
+    even_v = even_and_odd(amplitudes(ways))[0]
+    if (drift := _from_odd_parts(turns, neighbours or ())) is None:
+        u_v, dof = _of_records(amplitudes(ways))
+        return u_v / even_v, dof
+    u_v, dof = _of_mean(ways)
+    return (u_v / even_v, dof) if u_v / even_v > drift[0] else drift
+
+
+def _from_odd_parts(
+    turns: Sequence[Turns], neighbours: Sequence[Sequence[Turns]]
+) -> tuple[float, float] | None:
+    """A gain that drifts slowly shows less between successive records than between directions.
+
+    It gives the odd part the same error as the result. The true odd part changes little from one
+    frequency to the next, so its steps show that error. A longer measurement averages it more.
+    """
+    odd = []
+    for each in neighbours:
+        even_v, odd_v = even_and_odd(amplitudes(ways := by_direction(each)))
+        if len(ways) == 2 and abs(odd_v) < IMPOSSIBLE_ODD_REL * even_v:
+            odd.append((odd_v / even_v, sum(t.duration_s for t in each)))
+    if len(odd) < _FEWEST_NEIGHBOURS:
+        return None
+    per_second = fmean((a - b) ** 2 / (1 / a_s + 1 / b_s) for (a, a_s), (b, b_s) in pairwise(odd))
+    # Successive steps share a point, so they are worth two thirds of their number.
+    return math.sqrt(per_second / sum(t.duration_s for t in turns)), 2 * (len(odd) - 1) / 3
+
+
+def _of_records(volts: Sequence[Spread]) -> tuple[float, float | None]:
     """In volts, with its degrees of freedom. This is the published scheme's row."""
     terms = [(way.deviation, way.dof) for way in volts]
     return math.hypot(*(u for u, _ in terms)), effective_dof(terms)
 
 
-def scatter_of_mean(ways: Sequence[Sequence[Turns]]) -> tuple[float, float | None]:
+def _of_mean(ways: Sequence[Sequence[Turns]]) -> tuple[float, float | None]:
     """The same for the mean of both directions, which must hold with few records and with drift."""
     terms: list[tuple[float, float]] = []
     for way, spread in zip(ways, amplitudes(ways), strict=True):

@@ -35,6 +35,7 @@ class Turns(NamedTuple):
     distortion_rel: float
     shape: Comparison
     ripple_rad: float  # rms of the lead that its higher harmonics could come from
+    duration_s: float
     couplings: tuple[Correction, ...] = ()  # for AC coupling; the values above include it
     meter: certified.Certified = certified.NOTHING  # they do not include this
 
@@ -126,6 +127,7 @@ def _against_event(
             fit.distortion,
             alone(shape),
             0 if uneven else ripple_rad(fit, record.rate_hz),
+            len(record.channels[name].samples) / record.rate_hz,
             tuple(coupling_corrections(name, about, frequency_hz)),
         )
     return reduced

@@ -22,6 +22,7 @@ from labcal.plugin import (
     set_aside_flags,
 )
 from labcal_sequences import certified
+from labcal_sequences.caveats import Caveat, add_warnings
 from labcal_sequences.checks import evidence, interference
 from labcal_sequences.checks.nonlinearity import blind_warnings
 from labcal_sequences.measurands import Output, output_of, sensitivity
@@ -93,7 +94,9 @@ class ShakerAnalysis:
             readings.append(read(self._recipe, self._reference, record))
         except UnsoundError as error:
             if level:
-                self._warnings.append(f"Record {record.key} of the linearity sweep: {error}.")
+                warning = f"Record {record.key} of the linearity sweep: {error}."
+                remark = f"A record of the linearity test at {level:g} m/s² was not valid."
+                self._warnings.append(Caveat(warning, remark))
             else:
                 self._set_aside[hz][record.key] = str(error)
 
@@ -170,7 +173,8 @@ class ShakerAnalysis:
             listed = ", ".join(f"{hz:g}" for hz in unmatched)
             self._warnings.append(f"Only earlier series have {listed} Hz, so there is no point.")
         measurand = sensitivity(result_output(recipe, self._output), recipe.sensor.measures, points)
-        result = Result(measurand=measurand, points=points, warnings=self._warnings)
+        result = Result(measurand=measurand, points=points)
+        add_warnings(result, self._warnings)
         result.add_table(_SERIES, _series_table(combined))
         result.add_table(_LINEARITY, self._linearity())
         windows = [w for each in self._readings.values() for r in each for w in r.windows]
