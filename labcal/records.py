@@ -16,7 +16,7 @@ from labcal.register.index import open_index
 from labcal.register.issued import refuse_inside_issued
 from labcal.register.workspace import Workspace, find_workspace
 from labcal.reports.history import sensor_history
-from labcal.reports.laboratory import PROFILE_NAME, find_profile
+from labcal.reports.laboratory import PROFILE_NAME, find_profile, zone_of
 from labcal.settings import File
 from labcal.store.run import Run, run_path
 from labcal.stored_runs import as_certified, changes_from
@@ -47,7 +47,11 @@ def revise(
     """
     path = run_path(run)
     refuse_inside_issued(path)
-    result = revising.save_revision(path, changes_from(settings, budget, exclude), undo, by, reason)
+    changes, zone = (
+        changes_from(settings, budget, exclude),
+        zone_of(profile_for(run, None, workspace)),
+    )
+    result = revising.save_revision(path, changes, undo, by, reason, zone)
     found = find_workspace(workspace, path)
     if workspace:
         found.take_in(path.resolve().parent, with_all_below=False)
@@ -97,7 +101,9 @@ def issue(
     request = issuing.Request(
         approved_by, profile, settings or {}, number, supersedes, reason, password
     )
-    return issuing.issue(Path(run), find_workspace(workspace, Path(run)), request)
+    # The profile has the pattern of the numbers, so its workspace has their series.
+    near = [Path(run), *filter(None, [profile])]
+    return issuing.issue(Path(run), find_workspace(workspace, *near), request)
 
 
 def _with_waivers(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from labcal.analysis import analysis, batch
 from labcal.analysis.revision import Revision
 from labcal.catalogue import plugins
 from labcal.errors import InputError, LabcalError
+from labcal.model.provenance import Provenance
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.readers.budget_table import read_budget
-from labcal.register import issued
+from labcal.register import issued, lookup
+from labcal.register.index import open_index
 from labcal.register.workspace import file_name, find_workspace
 from labcal.reports import preview as previews
 from labcal.reports.capability import has_guard_band, with_capability
@@ -144,8 +147,14 @@ def report(
         job = (changes := changes.of(opened)).job(opened)
         result, header = analysis.analyse(opened, changes, job), opened.header
     profile = _profile(run, laboratory)
-    certificate = make_certificate(result, job.recipe, job.method, header, profile)
-    certificate = replace(certificate, objections=_number_in_use(certificate, Path(run)))
+    certificate = make_certificate(
+        result, job.recipe, job.method, header, profile, partial(_taken_back, Path(run))
+    )
+    objections = _number_in_use(certificate, Path(run))
+    if revision is None and (workspace := find_workspace(None, Path(run))).exists:
+        with open_index(workspace) as index:
+            objections += tuple(filter(None, [lookup.lost_revision(index, Path(run), result)]))
+    certificate = replace(certificate, objections=objections)
     if sheet:
         Path(out).parent.mkdir(parents=True, exist_ok=True)
         with replacing(Path(out)) as draft:
@@ -153,6 +162,13 @@ def report(
     else:
         write_certificate(certificate, Path(out))
     return Report(certificate.result, certificate.missing())
+
+
+def _taken_back(run: Path, source: Provenance) -> str:
+    if not (source.numbers and (workspace := find_workspace(None, run)).certificates.is_dir()):
+        return ""
+    with open_index(workspace) as index:
+        return lookup.taken_back(index, source)
 
 
 def _number_in_use(certificate: Certificate, run: Path) -> tuple[str, ...]:

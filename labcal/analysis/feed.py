@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 
+from labcal.analysis.corners import with_corners
 from labcal.analysis.revision import Revision
 from labcal.catalogue.loading import Job
 from labcal.errors import InputError, IntegrityError
@@ -46,27 +47,11 @@ class Feed:
     def __iter__(self) -> Iterator[Record]:
         for record in self._records():
             if record.kind != last_calibration.KIND:
-                yield self._with_corners(record)
+                yield with_corners(
+                    record, self._job.recipe.bench, self._run.header, self._own_warnings.append
+                )
             elif not record.rejected:
                 self.last_calibration = record
-
-    def _with_corners(self, record: Record) -> Record:
-        """An AC coupling's corner may have been measured after the run."""
-        corners, channels = self._job.recipe.bench.corners, dict(record.channels)
-        serials = {each["serial"] for each in self._run.header.get("instruments", {}).values()}
-        for signal in corners.keys() & channels.keys() if "borrowed" not in record.about else ():
-            corner, about = corners[signal], channels[signal].about
-            if not about.get("coupling_hz") or corner.serial not in {"", *serials}:
-                self._own_warnings.append(
-                    f"The corner of {signal} is not used: this run had another digitiser, or no AC "
-                    "coupling there."
-                )
-                continue
-            about = about | {"coupling_hz": corner.corner_hz}
-            if corner.corner_u_rel is not None:
-                about |= {"coupling_u_rel": corner.corner_u_rel, "coupling_origin": "stated"}
-            channels[signal] = replace(channels[signal], about=about)
-        return replace(record, channels=channels) if corners else record
 
     def _records(self) -> Iterator[Record]:
         anew = self._revision.names_files(self._job)

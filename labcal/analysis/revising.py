@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
 
 from filelock import FileLock
@@ -33,7 +34,7 @@ def required_text(text: str | None, what: str) -> str:
 
 
 def save_revision(
-    path: Path, changes: Revision, undo: Collection[str], by: str, reason: str
+    path: Path, changes: Revision, undo: Collection[str], by: str, reason: str, zone: tzinfo | None
 ) -> Result:
     """`undo` names settings, excluded records and "budget", which become as in the run itself."""
     by, reason = required_text(by, "The name (--by)"), required_text(reason, "The reason")
@@ -46,7 +47,7 @@ def save_revision(
         try:
             # Two people who revise at once must each build on what the other has saved.
             with FileLock(run.path.with_name(".revising.lock"), mode=0o666):
-                return _save(run, _without(changes.of(run), undo, run), by, reason)
+                return _save(run, _without(changes.of(run), undo, run), by, reason, zone)
         except OSError as error:
             raise durable.cannot_write(run.path.parent, error) from None
 
@@ -77,7 +78,7 @@ def _without(revision: Revision, undo: Collection[str], run: Run) -> Revision:
     return rest if same_files else replace(rest, borrowed=None)
 
 
-def _save(run: Run, revision: Revision, by: str, reason: str) -> Result:
+def _save(run: Run, revision: Revision, by: str, reason: str, zone: tzinfo | None) -> Result:
     if damaged := run.contradictions():
         raise InputError(f"{run.path} was changed after the run ({damaged[0]}). Restore it.")
     job = revision.job(run)
@@ -93,7 +94,7 @@ def _save(run: Run, revision: Revision, by: str, reason: str) -> Result:
     revision = replace(revision, settings=settings, borrowed=borrowed, goes_further=True)
     result = analyse(run, revision, job)
     number = max(revision_numbers(run.path), default=0) + 1
-    note = RevisionNote(number=number, by=by, time=local_time(), reason=reason)
+    note = RevisionNote(number=number, by=by, time=local_time(zone), reason=reason)
     earlier = revision.saved and revision_remark(revision.saved.note)
     result.remarks = [*(text for text in result.remarks if text != earlier), revision_remark(note)]
     result.revision = note

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,13 +11,26 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from labcal.catalogue.loading import Job, parse_recipe, read_bench_facts
-from labcal.errors import InputError
+from labcal.errors import InputError, IntegrityError
 from labcal.model.recipe import Recipe
 from labcal.model.record import Record
 from labcal.settings import as_written, is_bench_only, types_in
 from labcal.store.revisions import SavedRevision, read_revision, record_from_keys
 from labcal.store.run import Run
 from labcal.uncertainty.budget import LabRow
+
+# The keys of [certificate] that can change a result or its flags.
+_JUDGED = {
+    f"certificate.{key}"
+    for key in (
+        "equipment",
+        "calibration_date",
+        "temperature_c",
+        "humidity_percent",
+        "sensor_temperature_c",
+        "ambient_vibration_m_s",
+    )
+}
 
 
 def full_key(key: str) -> str:
@@ -55,7 +69,7 @@ class Revision:
         """These changes, on top of the run's saved revision."""
         keys = [full_key(key) for key in self.settings]
         further = bool(self.excluded) or self.budget is not None
-        further |= any(key.partition(".")[0] != "certificate" for key in keys)
+        further |= any(not key.startswith("certificate.") or key in _JUDGED for key in keys)
         if not (saved := read_revision(run, self.number)):
             return replace(self, goes_further=further)
         kept = {key: value for key, value in saved.settings.items() if full_key(key) not in keys}
@@ -89,7 +103,13 @@ class Revision:
                 )
         # The header holds the defaults too. Only the text tells what the laboratory stated.
         written = self.revised(tomllib.loads(text))
-        return replace(job, recipe=as_written(job.recipe, written), knows_bench=True)
+        job = replace(job, recipe=as_written(job.recipe, written), knows_bench=True)
+        if not any(key.partition(".")[0] == "bench" for key in self.settings):
+            return job
+        began_utc = run.header["started_utc"]
+        with suppress(IntegrityError):  # an import's header has only the time of the import
+            began_utc = stored.started_utc if (stored := run.result) else began_utc
+        return job.of_run(run.header, began_utc)
 
     def revised(self, recipe: dict[str, Any]) -> dict[str, Any]:
         content = deepcopy(recipe)

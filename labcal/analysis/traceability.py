@@ -19,6 +19,7 @@ from labcal.model.recipe import Recipe
 
 _CLIMATE = Need("climate", "Thermometer and hygrometer", several=True)
 _ANYTHING = Need("", "", optional=True, several=True)  # entries with no role are always listed
+_PLACEHOLDERS = {"", "na", "nn", "none", "tba", "tbc", "tbd", "todo", "unknown", "pending", "xxx"}
 FACT_WORDS = {
     "serial": "serial number",
     "certificate_number": "certificate number",
@@ -48,6 +49,8 @@ class Occasion:
     usage: Usage
     simulated: bool  # its bench, and not only one of its sources
     local_day: Callable[[datetime], date] = lambda time: time.astimezone().date()
+    # What the laboratory's register says of a certificate now, if it has been taken back.
+    taken_back: Callable[[Provenance], str] = lambda source: ""
 
 
 @dataclass
@@ -168,17 +171,28 @@ def _add_source(
         item = item.model_copy(update={"calibration_date": day})
     where = f'in an equipment entry with role = "{need.role}"'
     if is_unmatched:
-        serial = f"serial number {source.serials[0]} and " if source.serials else ""
-        where += f". No single entry fits {source.file}, which has {serial}{in_words(source)}"
+        serial = f", for the serial number {source.serials[0]}" if source.serials else ""
+        where += f". No single entry fits {source.file}, which is {in_words(source)}{serial}"
     elif source.measured_utc and not source.numbers:
         where += f"; or name the folder of its issued certificate as {need.source}"
     before = len(found.gaps)
     _add(found, need.role, item, need, occasion, where)
     if source.simulated and source.numbers:  # nobody sets a due date for a simulated run
         found.gaps[before:] = [g for g in found.gaps[before:] if g.kind != "calibration_due"]
-    if source.withdrawn:
-        problem, remedy = "has a certificate that is withdrawn", f"Name another as {need.source}"
-        found.gaps.append(Gap(need.role, "withdrawn", item.name, problem, remedy))
+    for status, each in dict(_taken_back(source, occasion)).items():
+        verb = "has" if each is source else "builds on"
+        problem = f"{verb} a certificate that is {status}" + "".join(
+            f", {n}" for n in each.numbers[:1]
+        )
+        remedy = f"Name a valid one as {need.source}"
+        found.gaps.append(Gap(need.role, status, item.name, problem, remedy))
+
+
+def _taken_back(source: Provenance, occasion: Occasion) -> Iterator[tuple[str, Provenance]]:
+    for earlier in source.builds_on:
+        yield from _taken_back(earlier, occasion)
+    if status := "withdrawn" if source.withdrawn else occasion.taken_back(source):
+        yield status, source
 
 
 def _add(
@@ -195,11 +209,17 @@ def _add(
     found.listed.append(Equipment(**item.model_dump(include=set(Equipment.model_fields))))
 
 
+def _is_stated(fact: object) -> bool:
+    return re.sub(r"[\W_]", "", str(fact)).casefold() not in _PLACEHOLDERS
+
+
 def _gaps(
     key: str, item: BenchEquipment, need: Need, days: tuple[date, date] | None, where: str
 ) -> Iterator[Gap]:
     for fact in FACTS:
-        if not getattr(item, fact) and (need.expires or fact not in ("serial", "calibration_due")):
+        if not _is_stated(getattr(item, fact)) and (
+            need.expires or fact not in ("serial", "calibration_due")
+        ):
             yield Gap(key, fact, item.name, "", where)
     made, due = item.calibration_date, item.calibration_due
     if days and due and due < days[1]:

@@ -17,9 +17,9 @@ from labcal.bench.loads import Motor, Shaker
 from labcal.bench.roles import Digitiser, Sampling
 from labcal.bench.simulation import Prompt
 from labcal.errors import InputError, LimitError
+from labcal.model.bench_facts import LOWEST_OF_CORNER
 from labcal.model.record import Channel, Record
 
-_LOWEST_OF_CORNER = 0.5  # further below, the corner's error is nearly all in the result
 _SETTLED_REL = 1e-4
 _FAR_FASTER = 1.2
 
@@ -135,7 +135,7 @@ class Bench:
         for signal in signals:
             digitiser = self.digitiser(signal)
             corner_hz = digitiser.coupling_hz(signal)
-            if frequency_hz < (lowest_hz := _LOWEST_OF_CORNER * corner_hz):
+            if frequency_hz < (lowest_hz := LOWEST_OF_CORNER * corner_hz):
                 problem = "but its steady level is needed. Couple it for DC in the bench file"
                 if frequency_hz:
                     problem = (

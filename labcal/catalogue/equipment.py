@@ -87,7 +87,9 @@ def reduced_gravity(path: Path) -> ReducedGravity:
 
 
 def _with_certificate(item: BenchEquipment, path: Path) -> BenchEquipment:
-    certified = InstrumentCertificate(file=path.name, dc_holds_to_hz=item.dc_holds_to_hz)
+    certified = InstrumentCertificate(
+        file=path.name, dc_holds_to_hz=item.dc_holds_to_hz, channel=item.channel
+    )
     if path.suffix.lower() == ".xml":
         found = dcc_provenance(path)
         try:
@@ -131,17 +133,17 @@ def in_words(found: Provenance) -> str:
 
 
 def matched_to_run(
-    given: BenchFacts, named: Sequence[StatedEquipment], header: Header
+    given: BenchFacts, named: Sequence[StatedEquipment], header: Header, day: date
 ) -> tuple[BenchFacts, list[str]]:
     """The run's own equipment, with what `given` says of the very same items; and what is not used.
 
-    `named` are the entries of the recipe, which may ask for further items of the bench.
+    `named` are the entries of the recipe, which may ask for further items of the bench. `day` is
+    that of the calibration.
     """
     own = BenchFacts.model_validate(header["recipe"].get("bench", {}))
     used = {key: as_equipment(key, each) for key, each in header.get("instruments", {}).items()}
     instruments = instruments_in(tomllib.loads(header.get("bench_text", "")), "") | own.instruments
-    # An import is dated later than it was measured, so this only ever errs towards a draft.
-    day, notes = date.fromisoformat(header["started_utc"][:10]), list[str]()
+    notes: list[str] = []
 
     def updated(was: BenchEquipment, new: BenchEquipment) -> BenchEquipment:
         is_later = new.calibration_date and new.calibration_date > day
@@ -151,6 +153,11 @@ def matched_to_run(
                 "this run. The run keeps the certificate that held then."
             )
             return was
+        if new.certificate_number not in ("", was.certificate_number) and was.certificate_number:
+            notes.append(
+                f"The run had certificate {was.certificate_number} for {was.name}. The bench "
+                f"file's, {new.certificate_number}, is used instead."
+            )
         return completed(new, was)
 
     for key, was in instruments.items():

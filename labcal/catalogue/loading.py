@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -61,9 +62,12 @@ class Job:
         facts = self.recipe.bench.completed_by(stated, self.recipe.method)
         return replace(self.with_facts(facts), knows_bench=True)
 
-    def of_run(self, header: Header) -> "Job":
+    def of_run(self, header: Header, began_utc: str) -> "Job":
         """With the equipment that this run used, whatever a later bench file holds."""
-        facts, notes = matched_to_run(self.recipe.bench, self.recipe.certificate.equipment, header)
+        stated = self.recipe.certificate
+        day = header.get("imported") and stated.calibration_date
+        day = day or date.fromisoformat(began_utc[:10])
+        facts, notes = matched_to_run(self.recipe.bench, stated.equipment, header, day)
         return replace(self.with_facts(facts), warnings=tuple(notes))
 
     def with_facts(self, facts: BenchFacts) -> "Job":
@@ -129,6 +133,7 @@ def _corners_in(bench: Mapping[str, Any]) -> dict[str, Any]:
     return {
         signal: {key: each[key] for key in ("corner_hz", "corner_u_rel") if key in each}
         | {"serial": digitiser.get("serial", "")}
+        | {"input": tables(digitiser).get("inputs", {}).get(signal, "")}
         for digitiser in tables(bench.get("digitiser")).values()
         for signal, each in tables(digitiser.get("conditioning")).items()
         if "corner_hz" in each

@@ -59,10 +59,12 @@ def _print_sensors(rows: Rows) -> None:
         if not run:
             return {}
         return {
-            "day": f"{datetime.fromisoformat(run['time_utc']).astimezone():%Y-%m-%d}",
+            "day": run["day"],
             "result": run["result"] + (f" (revision {run['revision']})" if run["revision"] else ""),
             "number": ", ".join(
-                n for n, status in run["certificates"].items() if status == "valid"
+                f"{n} (before that revision)" if n in run["outdated"] else n
+                for n, status in run["certificates"].items()
+                if status == "valid"
             ),
             "mark": "SIMULATED" if run["simulated"] else "",
         }

@@ -60,6 +60,8 @@ def send_request(run: Path, request: Request, by: str = "`labcal stop`") -> None
             done = stop_bench(bench_from_text(bench["text"], Path(bench["path"])), cause)
         except UnsafeError as unsafe:
             raise UnsafeError(f"{error}\n{unsafe}") from None
+        if not is_being_measured(run):  # its process held the only way to the bench
+            done += f"\nThe run's process has been ended. Go on with: labcal resume {run}"
         raise LabcalError(f"{error}\nThe stop was sent to the bench instead. {done}") from None
 
 

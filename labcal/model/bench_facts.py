@@ -19,6 +19,8 @@ GRAVITY_KEYS = (
     "reduced_gravity",
 )
 
+LOWEST_OF_CORNER = 0.5  # further below, the corner's error is nearly all in the result
+
 
 def refuse_mistyped_method(name: str) -> None:
     """What is stated for it would never apply. A name unlike any may be another PC's plug-in."""
@@ -52,6 +54,7 @@ class Corner(Settings):
         "Its standard uncertainty; as recorded, if left out.", None, ge=0, lt=1, unit="1"
     )
     serial: str = setting("Of its digitiser; any, if left out.", "")
+    input: str = setting("Of that digitiser; any, if left out.", "")
 
 
 class BenchFacts(Settings):

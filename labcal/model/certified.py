@@ -47,6 +47,7 @@ class InstrumentCertificate(pydantic.BaseModel):
     rows: list[CertifiedRow] = []
     unread: str = ""  # why there are no rows
     dc_holds_to_hz: float = 0
+    channel: str = ""  # the one in use, of an instrument whose inputs labcal does not know
 
     def of_input(
         self, name: str, range_v: float | None, frequency_hz: float, *, ac_coupled: bool = False
@@ -76,7 +77,7 @@ class InstrumentCertificate(pydantic.BaseModel):
         rows = [row for row in self._rows() if row.unit in (RELATIVE, unit)]
         if not rows:
             raise NotCertifiedError(f"its values are in {self.rows[0].unit}, not in {unit}")
-        rows = _in_range(rows, nominal, unit)
+        rows = _in_range(self._of_channel(rows), nominal, unit)
         rows = _near_one(
             [row.model_copy(update={"gain": _gain(row, nominal) / nominal}) for row in rows]
         )
@@ -85,6 +86,18 @@ class InstrumentCertificate(pydantic.BaseModel):
         if len(rows) > 1:
             raise NotCertifiedError("it has several values, and one is needed")
         return _response(rows[0])
+
+    def _of_channel(self, rows: list[CertifiedRow]) -> list[CertifiedRow]:
+        names = sorted({row.input for row in rows})
+        if self.channel and any(names):
+            if own := [row for row in rows if row.input == self.channel.strip().casefold()]:
+                return own
+            raise NotCertifiedError(f"it has no channel '{self.channel}'")
+        if len(names) > 1:
+            raise NotCertifiedError(
+                f"it has the channels {', '.join(names)}, and the entry states no `channel`"
+            )
+        return rows
 
     def _rows(self) -> list[CertifiedRow]:
         if not self.rows:

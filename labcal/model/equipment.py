@@ -21,6 +21,9 @@ class BenchEquipment(StatedEquipment):
     dc_holds_to_hz: float = setting(
         "Up to where a certificate's value for DC holds, if it has no other.", 0, ge=0, unit="Hz"
     )
+    channel: str = setting(
+        "Of an amplifier or a decoder: the channel in use, as that file names it.", ""
+    )
     inputs: dict[Name, str] = setting(
         "For the digitiser of an import: each signal, with its input on the certificate.", {}
     )
@@ -75,10 +78,23 @@ def in_use(
     chosen = []
     for each in (BenchEquipment(**dict(e)) for e in of_recipe if e.role == role):
         twin = next((other for other in offered if is_same_item(each, other)), None)
-        chosen.append(completed(each, twin) if twin else each)
+        chosen.append(_with_earlier_due(completed(each, twin), twin) if twin else each)
     if role:
         return chosen or offered
     return [e for e in offered if not any(is_same_item(e, own) for own in chosen)] + chosen
+
+
+def _with_earlier_due(own: E, other: Equipment) -> E:
+    """A recipe cannot prolong a certificate that the bench file states."""
+    if (
+        other.calibration_due
+        and own.calibration_due
+        and own.certificate_number == other.certificate_number
+    ):
+        return own.model_copy(
+            update={"calibration_due": min(own.calibration_due, other.calibration_due)}
+        )
+    return own
 
 
 def is_same_item(first: Equipment, second: Equipment) -> bool:

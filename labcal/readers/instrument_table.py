@@ -1,6 +1,7 @@
 """An instrument's certificate as a table: its errors by input, range and frequency."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -35,6 +36,9 @@ _VALUES = {
 }
 _PHASES = {"phase_deg": (f"{PHASE}(error)?",), "phase_correction_deg": ("phasecorrection",)}
 _TEXT = ("input", "coupling", "serial", *provenance.COLUMNS)
+_DEVICE = r"(dev|cdaq|pxi)\w*/"
+_AN_INPUT = rf"({_DEVICE})?(ai|ch|in) ?\d+"
+_LARGEST_K = 15  # beyond this it is a coverage probability
 _LARGEST_ERROR = 0.5
 _PER_DB = math.log(10) / 20
 
@@ -62,7 +66,7 @@ _VOCABULARY = Vocabulary(
         "frequency_hz": (FREQUENCY,),
         "from_hz": ("from(frequency)?",),
         "to_hz": ("to(frequency)?",),
-        "input": ("channel|ch",),
+        "input": ("channel|ch|kanal|canal|eingang",),
         "range": ("(input|measuring)range|setting|nominal(gain|scale)?",),
         "U": _uncertainty_of("gain|error|correction|magnitude|wavelength"),
         "U_phase_deg": _uncertainty_of(PHASE),
@@ -120,6 +124,7 @@ def _refuse_unread(entry: Entry) -> None:
         cells = {row.cell(at) for row in entry.table.rows}
         words = title.casefold()
         is_a_limit = any(word in words for word in ("rang", "chan", "input", "freq", "hz", "phas"))
+        is_a_limit |= any(re.fullmatch(_AN_INPUT, cell.casefold()) for cell in cells)
         if at not in entry.columns.values() and is_a_limit and cells != {""}:
             raise InputError(
                 f"{entry.table.grid.path}: the column '{title}' is not known. Title it input, "
@@ -144,6 +149,8 @@ def _row(entry: Entry, kind: str) -> CertifiedRow:
 def _in_si(entry: Entry, name: str, default_unit: str = "") -> tuple[float, str]:
     """The unit is empty if none is stated."""
     written = entry.unit_of_cell(name) or entry.unit(name) or default_unit
+    written = re.sub(r"(?i) *of (reading|rdg|value)\.?$", "", written)
+    written = re.sub(r"^(10\^?-6|10⁻⁶|1e-6)$", "ppm", written)
     value = entry.as_written(name)
     if written.lower() in ("", "db"):
         return value, written.lower()
@@ -193,10 +200,10 @@ def _uncertainty(entry: Entry, kind: str, gain: float, unit: str) -> float:
 
 def _coverage(entry: Entry, name: str, k_name: str) -> float:
     k = coverage_factor(entry, name, entry.number(k_name) if entry.has(k_name) else None)
-    if k is None or k < 1:
+    if k is None or not 1 <= k <= _LARGEST_K:
         raise entry.error(
-            f"the coverage factor of '{entry.title(name).written}' is missing or below 1. Add a "
-            "column k, or write (k=2) in the title."
+            f"the coverage factor of '{entry.title(name).written}' is missing or impossible. "
+            "Add a column k, or write (k=2) in the title."
         )
     return k
 
@@ -208,7 +215,7 @@ def _place(entry: Entry) -> dict[str, Any]:
         if name in entry.columns and not entry.has(name) and not is_band:
             raise entry.error(f"{name}: the cell is empty. Fill it in, in every row.")
     if entry.has("input"):
-        place["input"] = entry.text("input").casefold().replace(" / ", "/")
+        place["input"] = re.sub(_DEVICE, "", entry.text("input").casefold().replace(" / ", "/"))
         if place["input"] in ("total", "sum", "mean", "average"):
             raise entry.error("this line is of no input. Remove it.")
     if entry.has("range"):

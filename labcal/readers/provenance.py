@@ -22,6 +22,11 @@ SYNONYMS = {
     "calibration_due": ("(cal(ibration)?)?due(date)?|nextcalibration|validuntil",),
 }
 COLUMNS = tuple(name for name in SYNONYMS if name != "serial")
+_SERIAL_IN_A_LINE = re.compile(
+    r"\W*((instrument|item|device|object|model|type)\b.*)?\b(s/n|serial( number| no\.?)?)[\s:#,]+"
+    r"(?P<serial>[\w./-]*\d[\w./-]*)",
+    re.IGNORECASE,
+)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -67,6 +72,10 @@ def _heading(first: Entry) -> Iterator[tuple[str, str]]:
         for name, (pattern,) in SYNONYMS.items():
             if re.fullmatch(pattern, re.sub(r"[\W_]", "", key), re.IGNORECASE):
                 yield name, " ".join(value.split())
+                break
+        else:
+            if found := _SERIAL_IN_A_LINE.match(text):
+                yield "serial", found["serial"]
 
 
 def _day(path: Path, text: str) -> date | None:

@@ -23,6 +23,7 @@ _SETTINGS, _RECIPE = "check.toml", "recipe.toml"
 
 class DailyCheck(Settings):
     bench: str = setting("The bench's name.")
+    bench_file: str = setting("Its file, by which it is known if its name changes.", "")
     simulated: bool = setting("Whether that bench is simulated.")
     every_days: float = setting(
         "A check that is older than this is overdue.", 1, gt=0, le=3660, unit="d"
@@ -44,14 +45,20 @@ class Chart(TypedDict):
     warnings: list[str]  # what a run would be told now
 
 
-def _folder(workspace: Workspace, bench: str, simulated: bool) -> Path:
-    name = file_name(bench.casefold(), *(["simulated"] if simulated else []))
-    return workspace.root / "checks" / name
+def _folder(workspace: Workspace, bench: str, simulated: bool, file: Path) -> Path:
+    """That of the bench's name, or else of its file."""
+    checks = workspace.root / "checks"
+    named = checks / file_name(bench.casefold(), *(["simulated"] if simulated else []))
+    for other in () if named.exists() else sorted(checks.glob(f"*/{_SETTINGS}")):
+        check = _read(other.parent)
+        if (check.bench_file, check.simulated) == (workspace.name_of(file), simulated):
+            return other.parent
+    return named
 
 
 def folder_of(workspace: Workspace, bench: Path) -> Path:
     settings = load_bench(bench).settings
-    folder = _folder(workspace, settings.name, settings.simulation is not None)
+    folder = _folder(workspace, settings.name, settings.simulation is not None, bench)
     if not (folder / _SETTINGS).is_file():
         raise InputError(
             f"The bench '{settings.name}' has no daily check in {workspace.root}. Set one up with "
@@ -68,11 +75,12 @@ def set_up(workspace: Workspace, recipe: Path, bench: Path, **given: float | Non
     """Starts a new chart. The runs of an earlier one are kept."""
     settings, job = load_bench(bench).settings, load_recipe(recipe)
     simulated = settings.simulation is not None
-    folder = _folder(workspace.make(), settings.name, simulated)
+    folder = _folder(workspace.make(), settings.name, simulated, bench)
     series = max(
         (int(each.name) for each in folder.glob("[0-9]*") if each.name.isdecimal()), default=0
     )
     content = {"bench": settings.name, "simulated": simulated, "series": series + 1}
+    content["bench_file"] = workspace.name_of(bench)
     content |= {key: value for key, value in given.items() if value is not None}
     check = validate(DailyCheck, content, "The daily check")
     write_recipe(
@@ -140,7 +148,7 @@ def warnings_before(bench: str, simulated: bool, bench_file: Path, run: Path | N
     """For a run that is about to begin. Nothing here keeps it from beginning."""
     try:
         workspace = find_workspace(None, *filter(None, [run, bench_file]))
-        folder = _folder(workspace, bench, simulated)
+        folder = _folder(workspace, bench, simulated, bench_file)
         if not (folder / _SETTINGS).is_file() or (run and run.resolve().is_relative_to(folder)):
             return []
         runs = _runs(folder, check := _read(folder))
@@ -149,13 +157,14 @@ def warnings_before(bench: str, simulated: bool, bench_file: Path, run: Path | N
         return [f"The daily check of '{bench}' could not be judged: {error}"]
 
 
-def warnings_afterwards(workspace: Workspace, header: Header) -> Iterator[str]:
+def warnings_afterwards(workspace: Workspace, path: Path, header: Header) -> Iterator[str]:
     """Of the first check after a run, which shows a fault that began before or during it."""
-    bench = header.get("apparatus", {}).get("Bench")
-    folder = _folder(workspace, bench, header["simulated"]) if bench else None
-    if not folder or not (folder / _SETTINGS).is_file():
+    if not (bench := header.get("apparatus", {}).get("Bench")):
         return
     try:
+        folder = _folder(workspace, bench, header["simulated"], path.parent / header["bench_file"])
+        if not (folder / _SETTINGS).is_file():
+            return
         runs = _runs(folder, check := _read(folder))
         began = f"{datetime.fromisoformat(header['started_utc']):%Y%m%d-%H%M%S}"
         place = next((at for at, run in enumerate(runs) if run.stem > began), None)

@@ -15,8 +15,9 @@ from labcal.register.cards import CustomerCard, SensorCard
 from labcal.reports.stated import as_stated
 from labcal.settings import validate
 from labcal.store.results import current_result
-from labcal.store.revisions import REVISION_NAME
+from labcal.store.revisions import REVISION_NAME, read_revision_file
 from labcal.store.run import Run, run_path
+from labcal.uncertainty.rounding import round_up, to_match
 
 
 class Entry(NamedTuple):
@@ -62,6 +63,9 @@ def look_into(folder: Path, name: str) -> tuple[dict[str, Found], list[str]]:
     for item in items:
         if item.name.endswith(".h5") and item.is_file():
             runs[item.name] = Found(_stamp(item) + revisions.get(item.name, ""), _run)
+    for item in items:
+        if (found := REVISION_NAME.fullmatch(item.name)) and found["run"] not in runs:
+            runs[item.name] = Found(_stamp(item), _revision_without_run)
     folders = [i.name for i in items if i.is_dir(follow_symlinks=False) and i.name not in journals]
     # A daily check is no calibration of its sensor.
     return runs, [each for each in folders if name != "." or each not in ("index", "checks")]
@@ -90,6 +94,7 @@ def _run(path: Path) -> Entry:
         "bench": header.get("apparatus", {}).get("Bench", ""),
         "simulated": result.simulated if result else header["simulated"],
         "finished": bool(result),
+        "imported": header.get("imported", False),
         "revision": result.revision.number if result and result.revision else 0,
         "result": _in_a_line(result) if result else "",
     }
@@ -97,6 +102,11 @@ def _run(path: Path) -> Entry:
     time = result.started_utc if result else header["started_utc"]
     key = sensor_key(sensor["model"], sensor["serial"])
     return Entry("run", key, facts, [*words, stated.get("order") or ""], time, raw_sha256)
+
+
+def _revision_without_run(path: Path) -> Entry:
+    saved = read_revision_file(path)
+    return Entry("revision", "", {"revision": saved.note.number}, [], "", saved.raw_sha256)
 
 
 def _in_a_line(result: Result) -> str:
@@ -108,9 +118,10 @@ def _in_a_line(result: Result) -> str:
         point = reference_point(result, valid[0])
         point = point if point and not point.doubtful else valid[0]
         factor, unit = result.measurand.shown
+        shown, relative = (point.magnitude or 0) / factor, point.U_magnitude_rel or 0
         return (
-            f"{(point.magnitude or 0) / factor:.9g} {unit} at {result.where(point)}, "
-            f"U = {100 * (point.U_magnitude_rel or 0):.2g} %"
+            f"{to_match(shown, abs(shown) * relative)} {unit} at {result.where(point)}, "
+            f"U = {round_up(100 * relative):f} %"
         )
     for value in result.values:
         if value.value is not None and value.U is not None and not value.doubtful:

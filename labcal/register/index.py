@@ -7,11 +7,14 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from labcal.errors import LabcalError
 from labcal.register.entries import Entry, Found, look_into
 from labcal.register.workspace import Workspace
+from labcal.reports.laboratory import PROFILE_NAME, zone_of
 
 _VERSION = 1
 _SCHEMA = f"""
@@ -49,6 +52,10 @@ class Row(NamedTuple):
 class Index:
     def __init__(self, workspace: Workspace, connection: sqlite3.Connection) -> None:
         self.workspace, self._db = workspace, connection
+
+    @cached_property
+    def zone(self) -> ZoneInfo | None:
+        return zone_of(self.workspace.root / PROFILE_NAME)
 
     def rows(self, kind: str, **equal: str) -> list[Row]:
         """In the order of time. The keywords are columns, such as `key`."""
@@ -191,10 +198,8 @@ class Index:
         if entry.kind == "certificate":
             what = entry.kind, entry.key, entry.facts["number"]
             self._db.execute("INSERT OR REPLACE INTO seen VALUES (?, ?, ?)", what)
-        elif entry.kind == "run" and entry.facts["revision"] > self.last_revision_seen(
-            entry.raw_sha256
-        ):
-            what = entry.kind, entry.raw_sha256, entry.facts["revision"]
+        if entry.facts.get("revision", 0) > self.last_revision_seen(entry.raw_sha256):
+            what = "run", entry.raw_sha256, entry.facts["revision"]
             self._db.execute("INSERT OR REPLACE INTO seen VALUES (?, ?, ?)", what)
 
     def _add_terms(self, kind: str, key: str, texts: list[str]) -> None:

@@ -1,13 +1,15 @@
 """Issuing, amending and withdrawing certificates."""
 
+import re
 import shutil
 import stat
 import sys
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +21,7 @@ from labcal.analysis.analysis import analyse
 from labcal.analysis.revising import required_text
 from labcal.analysis.revision import Revision
 from labcal.errors import InputError, IntegrityError, LabcalError
+from labcal.model.paperwork import Particulars
 from labcal.model.result import Result
 from labcal.register import daily_check, issued, lookup
 from labcal.register.index import Index, open_index
@@ -34,6 +37,8 @@ from labcal.store.sealed import local_time as now
 
 _SIMULATED_SERIES = "SIM-"
 _LONGEST_WAIT_S = 900
+_ONLY_BY_REVISION = ("calibration_date", "equipment")
+_OF_THE_ORDER = ("customer", "customer_address", "order", "received_date", "received_condition")
 _PACKAGES = ("labcal", "numpy", "scipy", "GTC", "h5py", "matplotlib", "typst")
 
 
@@ -69,6 +74,11 @@ def issue(path: Path, workspace: Workspace, request: Request) -> IssuedCertifica
         number = _number(index, request, certificate)
         folder = workspace.certificates / file_name(number)
         record = record.model_copy(update={"number": number})
+        if not index.seen("certificate"):
+            record.warnings.append(
+                f"This is the first certificate in {workspace.root}. If the laboratory has another "
+                "workspace, its numbers are not known here."
+            )
         _write(folder, _numbered(certificate, number), record, run.path, request)
         index.refresh()
     return IssuedCertificate(number, folder, certificate.result, record.warnings)
@@ -78,19 +88,26 @@ def _checked(request: Request) -> Request:
     for key in request.settings:
         if key == "certificate.number":
             raise InputError("certificate.number: give the number with --number.")
-        if not key.startswith("certificate."):
+        if not key.startswith("certificate.") or key.split(".")[1] in _ONLY_BY_REVISION:
             raise InputError(
-                f"{key} can change the result, so it is not given when issuing. Save it first "
-                "with `labcal revise`."
+                f"{key} can change the result or its traceability, so it is not given when "
+                "issuing. Save it first with `labcal revise`."
             )
     if request.reason and not request.supersedes:
         raise InputError("A reason belongs to an amendment. Give --supersedes too.")
     return replace(
         request,
         approved_by=required_text(request.approved_by, "The approver's name"),
-        number=None if request.number is None else required_text(request.number, "The number"),
+        number=None
+        if request.number is None
+        else _plain(required_text(request.number, "The number")),
         reason=request.supersedes and required_text(request.reason, "The amendment's reason"),
     )
+
+
+def _plain(number: str) -> str:
+    """A word processor's dashes would make another number that looks the same."""
+    return re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", number))
 
 
 def _superseded(index: Index, request: Request) -> issued.Issued | None:
@@ -114,7 +131,9 @@ def _prepare(
     result = analyse(run, revision, job)
     _refuse_unsaved(run, index, result)
     laboratory = read_laboratory(request.profile) if request.profile else None
-    certificate = make_certificate(result, job.recipe, job.method, run.header, laboratory)
+    certificate = make_certificate(
+        result, job.recipe, job.method, run.header, laboratory, partial(lookup.taken_back, index)
+    )
     if missing := certificate.missing():
         raise InputError(
             "\n  ".join(
@@ -150,7 +169,11 @@ def _prepare(
         revision=result.revision.number if result.revision else 0,
         settings=Revision(settings).overrides(),
         particulars_before=before,
-        warnings=[*result.warnings, *_warnings(index, run, result, approval)],
+        warnings=[
+            *result.warnings,
+            *_warnings(index, run, result, approval),
+            *_changes(earlier, stated),
+        ],
         software=_versions(),
     )
     day = date.fromisoformat(record.time[:10])
@@ -159,28 +182,26 @@ def _prepare(
 
 def _inherited(earlier: issued.Issued | None, run: Run, now: dict[str, Any]) -> dict[str, Any]:
     """What was given for the superseded certificate, unless a revision has changed it since."""
-    if not earlier or earlier.raw_sha256 != run.raw_sha256:
+    if not earlier:
         return {}
-    then = earlier.particulars_before
+    then, is_same_run = earlier.particulars_before, earlier.raw_sha256 == run.raw_sha256
     return {
         key: value
         for key, value in earlier.settings.items()
         if then.get(name := key.split(".")[1]) == now.get(name)
+        and (is_same_run or name in _OF_THE_ORDER)
     }
 
 
 def _refuse_unsaved(run: Run, index: Index, result: Result) -> None:
     """A certificate states the numbers that the records hold, and that its approver has seen."""
-    number = result.revision.number if result.revision else 0
-    if (seen := index.last_revision_seen(result.raw_sha256)) > number:
-        raise InputError(
-            f"The register knows revision {seen} of this run, but it is not beside {run.path}. "
-            f"Put {revision_path(run.path, seen).name} there, or name the run that has it."
-        )
+    if lost := lookup.lost_revision(index, run.path, result):
+        raise InputError(f"{lost}.")
     if result.difference:
         raise InputError(
-            f"{run.path}: {result.difference} It was computed by an earlier installation of "
-            "labcal. Look at it with `labcal analyse`, and accept it with `labcal revise`."
+            f"{run.path}: {result.difference} The cause is an option of this command, or "
+            "an upgrade of labcal. Look at it with `labcal analyse`, and accept it with "
+            "`labcal revise`."
         )
 
 
@@ -205,7 +226,13 @@ def _warnings(index: Index, run: Run, result: Result, approval: Approval) -> Ite
                 "withdraw it."
             )
             break
-    yield from daily_check.warnings_afterwards(index.workspace, run.header)
+    yield from daily_check.warnings_afterwards(index.workspace, run.path, run.header)
+
+
+def _changes(earlier: issued.Issued | None, stated: Particulars) -> Iterator[str]:
+    for key in ("customer", "order") if earlier else ():
+        if (was := getattr(earlier, key)) != (new := getattr(stated, key)):
+            yield f"The {key} is now '{new}', and was '{was}' on the superseded certificate."
 
 
 @cache
@@ -311,5 +338,7 @@ def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> None:
         listed = lookup.certificate(index, number)
         if listed["status"] == "withdrawn":
             raise InputError(f"{listed['number']} is withdrawn already.")
-        note = issued.Withdrawal(number=listed["number"], time=now(), by=by, reason=reason)
+        note = issued.Withdrawal(
+            number=listed["number"], time=now(index.zone), by=by, reason=reason
+        )
         issued.write_withdrawal(Path(listed["folder"]), note)

@@ -2,10 +2,14 @@
 
 import calendar
 from datetime import date, datetime
+from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from labcal.errors import InputError, choices
+from labcal.model.provenance import Provenance
+from labcal.model.result import Result
 from labcal.register.index import Index, Row
+from labcal.store.revisions import revision_path
 
 Status = Literal["valid", "superseded", "withdrawn"]
 
@@ -30,6 +34,7 @@ class ListedCertificate(TypedDict):
 class ListedRun(TypedDict):
     run: str
     time_utc: str
+    day: str  # the local date
     method: str
     bench: str
     simulated: bool
@@ -37,6 +42,7 @@ class ListedRun(TypedDict):
     revision: int
     result: str
     certificates: dict[str, Status]
+    outdated: list[str]  # its valid certificates that rest on an earlier revision
 
 
 class ListedSensor(TypedDict):
@@ -87,6 +93,26 @@ def certificate(index: Index, number: str) -> ListedCertificate:
     return found[0]
 
 
+def taken_back(index: Index, source: Provenance) -> str:
+    """The status of one of the laboratory's own certificates, unless it is valid or another's."""
+    for number in source.numbers:
+        for own in certificates(index, key=number.casefold()):
+            if own["status"] != "valid" and not source.is_of_another(own["serial"]):
+                return own["status"]
+    return ""
+
+
+def lost_revision(index: Index, run: Path, result: Result) -> str:
+    """A sentence, if the run has been moved, copied or renamed without its revisions."""
+    seen = index.last_revision_seen(result.raw_sha256)
+    if seen <= (result.revision.number if result.revision else 0):
+        return ""
+    return (
+        f"The register knows revision {seen} of this run, but it is not beside {run}. Put it there "
+        f"as {revision_path(run, seen).name}, or name the run that has it"
+    )
+
+
 def lost_certificates(index: Index) -> list[str]:
     present = {row.key for row in index.rows("certificate")}
     return [
@@ -100,23 +126,29 @@ def lost_certificates(index: Index) -> list[str]:
 def runs_of(index: Index, key: str) -> list[ListedRun]:
     """The earliest first. Of the copies of a run, the one with the latest revision."""
     rows = sorted(index.rows("run", key=key), key=lambda row: (row.time, row.facts["revision"]))
-    return [
-        {
-            "run": str(index.workspace.path_of(row.name)),
-            "time_utc": row.time,
-            "method": row.facts["method"],
-            "bench": row.facts["bench"],
-            "simulated": row.facts["simulated"],
-            "finished": row.facts["finished"],
-            "revision": row.facts["revision"],
-            "result": row.facts["result"],
-            "certificates": {
-                each["number"]: each["status"]
-                for each in certificates(index, raw_sha256=row.raw_sha256)
-            },
-        }
-        for row in {row.raw_sha256 or row.name: row for row in rows}.values()
-    ]
+    return [_run(index, row) for row in {row.raw_sha256 or row.name: row for row in rows}.values()]
+
+
+def _run(index: Index, row: Row) -> ListedRun:
+    facts, issued = row.facts, certificates(index, raw_sha256=row.raw_sha256)
+    time = datetime.fromisoformat(row.time)  # an import's date is as it was stated
+    return {
+        "run": str(index.workspace.path_of(row.name)),
+        "time_utc": row.time,
+        "day": str((time if facts["imported"] else time.astimezone(index.zone)).date()),
+        "method": facts["method"],
+        "bench": facts["bench"],
+        "simulated": facts["simulated"],
+        "finished": facts["finished"],
+        "revision": facts["revision"],
+        "result": facts["result"],
+        "certificates": {each["number"]: each["status"] for each in issued},
+        "outdated": [
+            each["number"]
+            for each in issued
+            if each["status"] == "valid" and each["revision"] < facts["revision"]
+        ],
+    }
 
 
 def calibrations(runs: list[ListedRun]) -> list[ListedRun]:
@@ -128,8 +160,8 @@ def calibrations(runs: list[ListedRun]) -> list[ListedRun]:
     ]
 
 
-def _months_after(time_utc: str, months: int) -> date:
-    day = datetime.fromisoformat(time_utc).astimezone().date()
+def _months_after(local_date: str, months: int) -> date:
+    day = date.fromisoformat(local_date)
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
@@ -149,7 +181,7 @@ def sensor(index: Index, key: str, usual_months: int) -> ListedSensor:
         "customer": next(filter(None, reversed(customers)), ""),
         "runs": len(runs),
         "last": done[-1] if done else None,
-        "due": str(_months_after(done[-1]["time_utc"], months)) if done else None,
+        "due": str(_months_after(done[-1]["day"], months)) if done else None,
     }
 
 

@@ -20,7 +20,7 @@ Content = dict[str, Any]
 _ANY_SERIAL = "?"
 # The keys of [certificate] that describe how the work is done, and not one item or one day.
 _OF_THE_PROCEDURE = {
-    "place", "orientation", "mounting_surface", "adapters", "grease", "cable_fixing", "amplifier",
+    "orientation", "mounting_surface", "adapters", "grease", "cable_fixing", "amplifier",
     "filters", "equipment",
 }  # fmt: skip
 

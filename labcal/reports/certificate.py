@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -16,7 +16,7 @@ from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.presentation import Column
-from labcal.model.provenance import BUILDS_ON, cited_in
+from labcal.model.provenance import BUILDS_ON, Provenance, cited_in
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
@@ -128,6 +128,9 @@ class Certificate:
             yield "Any result"
         if not result.is_dated:
             yield "certificate.calibration_date: The imported files do not say when they were made"
+        received = self.particulars.received_date
+        if received and self.calibrated and received > self.calibrated[0]:
+            yield f"certificate.received_date: {received} is after the calibration. Correct it"
         if self.laboratory is None:
             yield "The laboratory's profile, laboratory.toml"
         if not (self.equipment or self.gaps or self.waived):
@@ -146,6 +149,7 @@ def make_certificate(
     method: Method[Any],
     header: Header,
     laboratory: Laboratory | None,
+    taken_back: Callable[[Provenance], str] = lambda source: "",
 ) -> Certificate:
     texts = [
         recipe.model_dump(mode="json"),
@@ -168,6 +172,7 @@ def make_certificate(
         Usage(header.get("imported", False), result.details),
         header["simulated"],
         lambda time: local_time(laboratory, time).date(),
+        taken_back,
     )
     found = survey(recipe, method, occasion)
     judged = apply_waivers(found.gaps, recipe.certificate.waivers)

@@ -1,6 +1,6 @@
 """The laboratory's profile: what is the same on all its certificates."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from datetime import datetime
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -11,7 +11,7 @@ import platformdirs
 import pydantic
 
 from labcal.band import Band
-from labcal.errors import SettingError
+from labcal.errors import InputError, SettingError
 from labcal.model.bench_facts import refuse_mistyped_method
 from labcal.readers.text import read_toml
 from labcal.reports.numbering import NumberPattern
@@ -72,6 +72,14 @@ class Laboratory(Settings):
 def local_time(laboratory: Laboratory | None, time: datetime) -> datetime:
     zone = laboratory.time_zone if laboratory else ""
     return time.astimezone(ZoneInfo(zone) if zone else None)
+
+
+def zone_of(profile: Path | None) -> ZoneInfo | None:
+    """None stands for the computer's. A fault in the profile is told where it matters more."""
+    with suppress(InputError):
+        if profile and profile.is_file() and (zone := read_laboratory(profile).time_zone):
+            return ZoneInfo(zone)
+    return None
 
 
 def example_profile() -> str:

@@ -1,5 +1,6 @@
 """Signing a certificate with the laboratory's key. Nothing here uses the network."""
 
+import warnings
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path
@@ -27,12 +28,14 @@ def sign_documents(pdf: Path, dcc: Path, key: Path, password: str | None) -> Non
     Raises:
         InputError: If a package is missing or the key cannot be used. No file is changed then.
     """
-    pyhanko = import_extra(
-        "pyhanko", _USER, "keys", "sign.signers", "sign.fields", "pdf_utils.incremental_writer"
-    )
-    signxml = import_extra("signxml", _USER)
-    found = _read_key(key, password)
-    signed = {pdf: _signed_pdf(pyhanko, pdf, found), dcc: _signed_dcc(signxml, dcc, found)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*DSA is deprecated")  # which no key of ours uses
+        pyhanko = import_extra(
+            "pyhanko", _USER, "keys", "sign.signers", "sign.fields", "pdf_utils.incremental_writer"
+        )
+        signxml = import_extra("signxml", _USER)
+        found = _read_key(key, password)
+        signed = {pdf: _signed_pdf(pyhanko, pdf, found), dcc: _signed_dcc(signxml, dcc, found)}
     for path, content in signed.items():
         with replacing(path) as draft:
             draft.write_bytes(content)

@@ -44,6 +44,10 @@ def revision_numbers(run: Path) -> list[int]:
     return found
 
 
+def read_revision_file(path: Path) -> SavedRevision:
+    return SavedRevision.model_validate(read_sealed(path, _KIND))
+
+
 def read_revision(run: Run, number: int | None = None) -> SavedRevision | None:
     """The current one, unless a number is given. Number 0 is the run as it was measured."""
     numbers = revision_numbers(run.path)
@@ -52,7 +56,7 @@ def read_revision(run: Run, number: int | None = None) -> SavedRevision | None:
     if number not in numbers:
         raise InputError(f"{run.path} has no revision {number}. `labcal revisions` lists them.")
     path = revision_path(run.path, number)
-    saved = SavedRevision.model_validate(read_sealed(path, _KIND))
+    saved = read_revision_file(path)
     if saved.raw_sha256 != run.raw_sha256 or saved.note.number != number:
         raise IntegrityError(
             f"{path} is not revision {number} of this run. Move it away, or put its own run back."

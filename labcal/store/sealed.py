@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from labcal.store import durable
 _VERSION = 1
 
 
-def local_time() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")
+def local_time(zone: tzinfo | None) -> str:
+    return datetime.now(UTC).astimezone(zone).isoformat(timespec="seconds")
 
 
 def _digest(content: Mapping[str, Any]) -> str:

@@ -194,3 +194,19 @@ def test_stored_run_with_decimated_and_coupled_records():
     true = 276 / (2 * 0.7 * 2 * math.pi) * 40 / (300 + 2j * math.pi * 0.15)
     assert errors(result.points[0], true) == pytest.approx((0, 0), abs=1e-3)
     assert row(result.points[0], "phase", "sensor").origin == "stated"
+
+
+def test_corner_that_is_measured_afterwards_corrects_the_stored_run(lab):
+    lab = ac_coupled(coil(lab, 0.5), "sensor", error_rel=0.6)
+    assert abs(lab.errors(lab.run())[0][0]) > 0.2
+    card = lab.bench["digitiser"]["card"]
+
+    def reprocessed(**stated):
+        card["conditioning"]["sensor"].update(stated)
+        return labcal.analyse(lab.out, {"bench": lab.files()[1]})
+
+    lab.assert_within(reprocessed(corner_hz=0.8, corner_u_rel=0.01), 1e-5, 1e-3)
+    with pytest.raises(labcal.InputError, match="too far below"):
+        reprocessed(corner_hz=8)
+    card["inputs"]["sensor"] = "ai3"
+    assert "another input" in other_warnings(reprocessed(corner_hz=0.8))[0]

@@ -287,3 +287,50 @@ def test_gravity_from_the_benchs_file_is_listed_and_stays_with_the_run(lab, stat
     path.unlink()
     assert gaps(stated()) == ["local_gravity:certificate_number,calibrated_by"]
     assert stated()["equipment"][-1]["calibration_date"] == "2024-05-31"
+
+
+def test_placeholders_are_gaps(real, stated):
+    blank = entry("climate", serial="?", certificate_number=" ", calibrated_by="n/a")
+    real([entry("digitiser"), entry("reference"), blank])
+    assert gaps(stated()) == ["climate:serial,certificate_number,calibrated_by"]
+
+
+def test_recipe_does_not_prolong_the_benchs_due_date(real, stated):
+    own = {
+        "role": "climate",
+        "name": "Climate",
+        "serial": "climate-1",
+        "calibration_due": "2040-01-01",
+    }
+    bench = {"equipment": [entry("climate", calibration_due="2026-01-01")]}
+    real([entry("digitiser"), entry("reference"), own], bench=bench)
+    assert gaps(stated()) == ["climate:overdue"]
+
+
+def test_import_keeps_the_certificate_that_held_on_its_day(real, stated, tmp_path):
+    real([entry("digitiser"), entry("reference")], bench={"equipment": [entry("climate")]})
+    later = entry("climate", certificate_number="K-18", calibration_date="2026-06-01")
+    found = stated({"bench": write_toml(tmp_path / "later.toml", {"equipment": [later]})})
+    assert {each["certificate_number"] for each in found["equipment"]} == {"K-17"}
+
+
+@pytest.mark.parametrize("status", ["withdrawn", "superseded"])
+def test_reference_that_is_taken_back_after_the_run(lab, cli, issue, status):
+    lab = lab("back-to-back").brief()
+    lab.run("first.h5")
+    first = issue(run="first.h5").json
+    shutil.copy(Path(first["folder"], "certificate.xml"), lab.folder / "copy.xml")
+    del lab.settings["reference_serial"]
+    lab.settings.update(reference_calibration="copy.xml", reference_gain=1e10)
+    lab.settings.update(allowed_jump_rel=1)
+    lab.bench["equipment"] = [
+        each for each in lab.bench["equipment"] if each["role"] != "reference"
+    ]
+    lab.truth["sensor"]["reference"] = lab.truth["sensor"]["sensor"]
+    lab.run("run.h5")
+    assert status not in issue().err
+    if status == "withdrawn":
+        cli("withdraw", first["number"], "--by", "Head", "--reason", "fault")
+    else:
+        issue("--supersedes", first["number"], "--reason", "fault", run="first.h5")
+    assert f'--waive "reference:{status}=REASON"' in issue().err

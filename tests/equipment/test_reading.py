@@ -139,3 +139,37 @@ def test_a_thermometers_dcc_gives_no_gain(dcc):
     )
     with pytest.raises(NotCertifiedError):
         dcc_rows(path)
+
+
+@pytest.mark.parametrize("title", ["Error (% of reading)", "Error (10^-6)"])
+def test_usual_spellings(read, title):
+    (row,), found = read("Instrument: Card, S/N D2", f"Kanal,{title},U (%),k", "Dev1/ai0,1,0.1,2")
+    assert (row.input, found.serials) == ("ai0", ["D2"])
+    assert row.gain == approx(1.01 if "%" in title else 1.000001)
+
+
+@pytest.mark.parametrize(
+    ("lines", "told"),
+    [
+        (["error (%),U (%),k", "1,0.1,95"], "impossible"),
+        (["Port,error (%),U (%),k", "ai0,1,0.1,2"], "'Port' is not known"),
+    ],
+)
+def test_what_would_mislead_is_refused(read, lines, told):
+    with pytest.raises(InputError, match=told):
+        read(*lines)
+
+
+def test_amplifier_with_two_channels(read):
+    rows, _ = read(
+        "channel,frequency (Hz),gain (mV/pC),U (%),k", "1,160,10.2,0.06,2", "2,160,10.05,0.06,2"
+    )
+
+    def factor(channel):
+        certificate = InstrumentCertificate(file="", rows=rows, channel=channel)
+        return certificate.of_setting(1e10, rows[0].unit, 160).factor
+
+    assert factor("2") == approx(1.005)
+    for channel in ("", "3"):
+        with pytest.raises(NotCertifiedError, match="channel"):
+            factor(channel)

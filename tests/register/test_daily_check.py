@@ -30,6 +30,7 @@ def test_runs_are_told_of_a_check_that_is_missing_out_of_control_or_overdue(lab,
     assert outcome.status == 3
     assert outcome.json["checks"][-1]["readings"][0]["deviation"] == pytest.approx(1.98, abs=0.05)
     assert (lab.folder / "chart.png").stat().st_size > 10_000
+    lab.bench["name"] = "Renamed"
     assert "out of control" in told(lab.run("3.h5"))[0]
     (lab.folder / "laboratory.toml").write_text(example_profile(), "utf-8")
     assert (

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import labcal
+from labcal.reports.laboratory import example_profile
 from labcal.reports.numbering import NumberPattern
 
 BENCHMARK = Path(__file__).parents[2] / "benchmarks" / "issuing.py"
@@ -158,3 +159,53 @@ def test_two_processes_and_kills(study):
         True,
         False,
     ), done
+
+
+@pytest.mark.parametrize("is_issued", [False, True])
+def test_renamed_run_does_not_lose_its_revisions_with_the_index(office, monkeypatch, is_issued):
+    office.revise("--exclude", f"{office.record}=door slammed")
+    if is_issued:
+        office.issue()
+        Path("run.h5.revision-1.json").unlink()
+    Path("run.h5").rename("new.h5")
+    shutil.rmtree(office.root / "index")
+    assert "knows revision 1" in office.issue(run="new.h5").err
+    monkeypatch.setenv("LABCAL_WORKSPACE", str(office.root))
+    assert "knows revision 1" in labcal.report("new.h5", "c.csv").missing[0]
+
+
+def test_series_is_that_of_the_profiles_workspace(office, cli):
+    assert "first certificate" in office.issue().err
+    profile = shutil.move("laboratory.toml", office.root)
+    second = cli("issue", "run.h5", "--approved-by", "A", "--laboratory", profile, "--json").json
+    assert second["number"].endswith("0002")
+    assert (
+        "never used twice" in office.issue("--number", second["number"].replace("-", "\u2013")).err
+    )
+
+
+def test_amendment_from_another_run_keeps_the_order(office, cli):
+    first = office.issue("--set", "certificate.order=PO-2", "--operator", "Operator 2").json
+    cli("run", "recipe.toml", "--bench", "bench.toml", "--out", "again.h5")
+    second = office.issue("--supersedes", first["number"], "--reason", "again", run="again.h5").json
+    record = json.loads(Path(second["folder"], "issued.json").read_text("utf-8"))
+    assert (record["order"], record["operator"]) == ("PO-2", "")
+
+
+def test_dates_agree(office):
+    for zone in ("Pacific/Kiritimati", "Pacific/Pago_Pago"):
+        profile = f'time_zone = "{zone}"\n{example_profile()}'
+        Path("laboratory.toml").write_text(profile, "utf-8")
+        assert office.revise().json["revision"]["time"][:10] == str(
+            datetime.now(ZoneInfo(zone)).date()
+        )
+    assert (
+        "after the calibration" in office.issue("--set", "certificate.received_date=2999-01-01").err
+    )
+    assert "Save it first" in office.issue("--set", "certificate.calibration_date=2020-01-01").err
+
+
+def test_register_tells_that_a_certificate_is_older_than_the_revision(office):
+    number = office.issue().json["number"]
+    office.revise("--exclude", f"{office.record}=door slammed")
+    assert office.do("sensors", "--json").json["sensors"][0]["last"]["outdated"] == [number]

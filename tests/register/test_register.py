@@ -47,7 +47,7 @@ def test_workspace_within_a_folder_that_it_has_taken_in(office, tmp_path):
     ],
 )
 def test_due_date(day, months, due):
-    assert str(_months_after(f"{day}T12:00:00", months)) == due
+    assert str(_months_after(day, months)) == due
 
 
 def test_sensors_that_are_due(office):
@@ -66,7 +66,7 @@ def test_sensors_that_are_due(office):
 
 
 def test_job_for_a_new_sensor_starts_from_its_model(office, cli):
-    office.revise("--set", "certificate.order=old", "--set", "certificate.remarks=scratched")
+    office.revise("--set", "certificate.order=old", "--set", "certificate.place=their plant")
     office.do("register", "model", "run.h5")
     office.do("register", "customer", "Müller/Söhne", "--address", "Street 1\nTown")
     add = ["jobs", "add", "007", "--bench", "bench.toml", "--json"]

@@ -84,7 +84,7 @@ def _from_odd_parts(
     """A gain that drifts slowly shows less between successive records than between directions.
 
     It gives the odd part the same error as the result. The true odd part changes little from one
-    frequency to the next, so its steps show that error. A longer measurement averages it more.
+    frequency to the next, so its steps show that error.
     """
     odd = []
     for each in neighbours:
@@ -93,9 +93,12 @@ def _from_odd_parts(
             odd.append((odd_v / even_v, sum(t.duration_s for t in each)))
     if len(odd) < _FEWEST_NEIGHBOURS:
         return None
-    per_second = fmean((a - b) ** 2 / (1 / a_s + 1 / b_s) for (a, a_s), (b, b_s) in pairwise(odd))
+    steps = [((a - b) ** 2, 1 / a_s + 1 / b_s) for (a, a_s), (b, b_s) in pairwise(odd)]
+    # A longer measurement averages a fast drift, and gains nothing against a slow one.
+    fast = fmean(square / per_s for square, per_s in steps) / sum(t.duration_s for t in turns)
+    slow = fmean(square / 2 for square, _ in steps)
     # Successive steps share a point, so they are worth two thirds of their number.
-    return math.sqrt(per_second / sum(t.duration_s for t in turns)), 2 * (len(odd) - 1) / 3
+    return math.sqrt(max(fast, slow)), 2 * len(steps) / 3
 
 
 def _of_records(volts: Sequence[Spread]) -> tuple[float, float | None]:
