@@ -19,6 +19,10 @@ from labcal.store.revisions import SavedRevision, read_revision, record_from_key
 from labcal.store.run import Run
 from labcal.uncertainty.budget import LabRow
 
+_EMPTY_IF_UNSET = (
+    "bench", "bench.adopted", "bench.budget", "bench.corners", "bench.equipment",
+    "certificate.waivers", "settings.omit_hz",
+)  # fmt: skip
 # The keys of [certificate] that can change a result or its flags.
 _JUDGED = {
     f"certificate.{key}"
@@ -104,11 +108,10 @@ class Revision:
         # The header holds the defaults too. Only the text tells what the laboratory stated.
         written = self.revised(tomllib.loads(text))
         job = replace(job, recipe=as_written(job.recipe, written), knows_bench=True)
-        if not any(key.partition(".")[0] == "bench" for key in self.settings):
-            return job
         began_utc = run.header["started_utc"]
         with suppress(IntegrityError):  # an import's header has only the time of the import
-            began_utc = stored.started_utc if (stored := run.result) else began_utc
+            if run.header.get("imported") and (stored := run.result):
+                began_utc = stored.started_utc
         return job.of_run(run.header, began_utc)
 
     def revised(self, recipe: dict[str, Any]) -> dict[str, Any]:
@@ -121,8 +124,8 @@ class Revision:
                     table[name] = {}
                 table = table[name]
             table[last] = value
-            if value is None and key in ("bench", "bench.adopted", "bench.budget"):
-                del table[last]  # these are empty when they are unset
+            if value is None and full_key(key) in _EMPTY_IF_UNSET:
+                del table[last]
         return content
 
     def _fields(self, job: Job) -> dict[str, Any]:

@@ -9,11 +9,12 @@ from labcal.bench.file import ROLES, BenchFile, BenchSettings, Table
 from labcal.bench.instrument import Instrument, Source
 from labcal.catalogue import plugins
 from labcal.errors import InputError, SettingError
+from labcal.model.equipment import CERTIFICATE_KEYS
 from labcal.readers.text import read_text
 from labcal.settings import validate
 
 _LARGEST_BYTES = 1_000_000
-_NOT_NEEDED = ("serial", "calibration_due")  # a fault in these must not keep a source running
+_NOT_NEEDED = CERTIFICATE_KEYS  # a fault in these must not keep a source running
 _HEADER = re.compile(r"""\s*\[+\s*["']?([A-Za-z][\w-]*)""")
 _KEY = re.compile(r"\s*([A-Za-z][\w-]*)")
 

@@ -135,8 +135,11 @@ class Form(QScrollArea):
             return box, []
         if Literal in kinds:
             choice = QComboBox()
-            for word in kinds[1:]:
-                choice.addItem(str(word), word)
+            if type(None) in kinds:
+                choice.addItem("left out", None)
+            for word in kinds[kinds.index(Literal) + 1 :]:
+                if word is not type(None):
+                    choice.addItem(str(word), word)
             choice.currentIndexChanged.connect(tell)
             return choice, []
         (line := QLineEdit()).textChanged.connect(tell)

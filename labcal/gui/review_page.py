@@ -34,6 +34,7 @@ class ReviewPage(QWidget):
         self._found: work.Review | None = None
         self._as_stored: dict[str, Any] = {}
         self._bench_file = ""  # from which the bench's rows and adopted values are taken anew
+        self._applied: dict[str, Any] = {}  # what was last reprocessed, beyond the run's revision
         self._overlays: list[tuple[str, Result]] = []
         self.heading, self.results, self.response = (
             label("No run is open", "large", wraps=False),
@@ -108,7 +109,7 @@ class ReviewPage(QWidget):
     def open(self, run: Path) -> None:
         def show(found: work.Review) -> None:
             self.run, self._overlays = run, []
-            self._as_stored, self._bench_file = {}, ""
+            self._as_stored, self._bench_file, self._applied = {}, "", {}
             self._show(found)
             self._fill_forms()
             self.opened.emit(run)
@@ -160,13 +161,17 @@ class ReviewPage(QWidget):
         self._analyse({k: why for k, why in (self.result.excluded | {key: reason}).items() if why})
 
     def _analyse(self, excluded: dict[str, str]) -> None:
+        def show(found: work.Review) -> None:
+            self._applied = overrides
+            self._show(found)
+
         self._enable(False)
         self._tasks.submit(
             work.review,
             self.run,
-            self._overrides(),
+            overrides := self._overrides(),
             excluded,
-            then=self._show,
+            then=show,
             otherwise=self._refused,
             slot="review",
         )
@@ -263,5 +268,5 @@ class ReviewPage(QWidget):
                 QDesktopServices.openUrl(QUrl.fromLocalFile(out))
 
         self._tasks.submit(
-            work.export, self.run, out, self.result.overrides, self.result.excluded, then=done
+            work.export, self.run, out, self._applied, self.result.excluded, then=done
         )

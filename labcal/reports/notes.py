@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
+from labcal.model.bench_facts import GRAVITY_KEYS
 from labcal.model.recipe import Recipe
 from labcal.reports.certificate import Certificate
 from labcal.reports.flag_wording import flag_notes
@@ -21,6 +22,9 @@ _LONG_OVERRIDES = {
     "budget": "another budget",
     "bench.budget": "other budget rows for the bench",
     "bench.adopted": "another list of the values that the laboratory has adopted",
+    "bench.corners": "other corners of the inputs' AC coupling",
+    **dict.fromkeys(("bench.instruments", "bench.equipment"), "the records of the equipment"),
+    **dict.fromkeys((f"bench.{key}" for key in GRAVITY_KEYS), "the bench's local gravity"),
 }
 
 

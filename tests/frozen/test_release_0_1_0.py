@@ -159,7 +159,10 @@ def test_stored_result_is_read_as_it_was_written(name):
 def test_fresh_analysis_gives_the_stored_numbers(name):
     old, result = stored(f"{name}/analyse.json"), labcal.analyse(FROZEN / name / "run.h5")
     assert_kept(old, dumped(result), slack_of(name), name)
-    assert other_warnings(result) == old["warnings"]
+    assert name in CORRECTED or not result.difference
+    differs = [text for text in result.warnings if result.difference and result.difference in text]
+    assert other_warnings(result) == old["warnings"] + differs
+    assert "magnitude changes" not in result.difference
     assert [str(text) for text in result.remarks][: len(old["remarks"])] == old["remarks"]
     for point, then in zip(result.points, old["points"], strict=True):
         assert [str(flag) for flag in point.flags] == then["flags"]

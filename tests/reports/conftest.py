@@ -1,6 +1,7 @@
 import pytest
 
 from support.closed_forms import import_records, phasor, record
+from support.equipment import entry
 
 PROFILE = """
 name = "Vibration Laboratory"
@@ -15,7 +16,7 @@ PARTICULARS = {
     "humidity_percent": 45,
     "orientation": "upright",
     "amplifier": "none",
-    "equipment": [{"name": "Recorder", "calibration_due": "2040-01-01"}],
+    "equipment": [entry(role) for role in ("digitiser", "vibrometer", "climate")],
 }
 
 

@@ -149,7 +149,7 @@ def test_dcc_is_data(tmp_path):
 def test_coil_certificates_hold_what_the_standard_asks_for(lab):
     laboratory, site = lab("coil").brief(), lab("coil", "in-situ", "site").brief()
     site.settings["coefficient_from"] = "laboratory.h5"
-    both = ["Method Calibration coil (ISO 16063-45)", "Calibration due", "SIM-SINE 2099-12-31"]
+    both = ["Method Calibration coil (ISO 16063-45)", "Calibration due", "SIM-CAL-1", "2099-12-31"]
     both += ["Sensor temperature", "Ambient vibration", "Amplifier and gain None; gain 1"]
     both += ["Filter corners and slopes None", "Frequency", "Amplitude", "Output", "Drive"]
     both += ["coverage factor k"]

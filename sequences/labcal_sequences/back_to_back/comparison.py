@@ -206,7 +206,10 @@ def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
         )
     if found := reference.calibration:
         serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
-        result.remarks.append(f"The serial number of the reference is {serial}.")
+        if not _cited(recipe, found).calibration_date:  # or else its certificate is named
+            result.remarks.append(
+                f"The reference (serial {serial}) is calibrated by {found.source}."
+            )
         note_assumptions(result, recipe, found, CALIBRATION_ROW)
         _cited(recipe, found).cite_in(result.details)
     return result

@@ -189,11 +189,12 @@ def _complete_stage(
                     1 + change["change_rel"], math.radians(change["phase_change_deg"])
                 )
                 result.expected_shape[point.frequency_hz] = point.sensitivity / since
+    source = "an earlier calibration" if found.provenance else found.source
     when = f", measured on {found.measured_utc[:10]}" if found.measured_utc else ""
     result.remarks.append(
         "The result is "
         f"{'the sensitivity Sv2 = S2 / c' if in_situ else 'the coil coefficient c = S / Sv'}, "
-        f"with {'c' if in_situ else 'Sv'} from an earlier calibration{when}."
+        f"with {'c' if in_situ else 'Sv'} from {source}{when}."
     )
     sensitivities = {
         v.frequency_hz: (p.magnitude or 0) if in_situ else v.magnitude for p, v in pairs
