@@ -1,42 +1,30 @@
 """Issuing, amending and withdrawing certificates."""
 
 import re
-import shutil
-import stat
 import sys
 import unicodedata
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import unquote
-
-import filelock
 
 from labcal.analysis.analysis import analyse
 from labcal.analysis.revising import required_text
 from labcal.analysis.revision import Revision
-from labcal.errors import InputError, IntegrityError, LabcalError
+from labcal.errors import InputError, IntegrityError
 from labcal.model.paperwork import Particulars
 from labcal.model.result import Result
-from labcal.register import daily_check, issued, lookup
+from labcal.register import daily_check, filing, issued, lookup
 from labcal.register.index import Index, open_index
 from labcal.register.workspace import Workspace, file_name
 from labcal.reports.certificate import Approval, Certificate, make_certificate
-from labcal.reports.formats import WRITERS, write_certificate
-from labcal.reports.laboratory import PROFILE_NAME, local_time, read_laboratory
-from labcal.reports.numbering import NumberPattern
-from labcal.store import durable
-from labcal.store.revisions import revision_numbers, revision_path
+from labcal.reports.laboratory import local_time, read_laboratory
 from labcal.store.run import Run
 from labcal.store.sealed import local_time as now
 
-_SIMULATED_SERIES = "SIM-"
-_LONGEST_WAIT_S = 900
 _ONLY_BY_REVISION = ("calibration_date", "equipment")
 _OF_THE_ORDER = ("customer", "customer_address", "order", "received_date", "received_condition")
 _PACKAGES = ("labcal", "numpy", "scipy", "GTC", "h5py", "matplotlib", "typst")
@@ -69,9 +57,9 @@ def issue(path: Path, workspace: Workspace, request: Request) -> IssuedCertifica
             earlier = _superseded(index, request)
             certificate, record = _prepare(run, index, request, earlier)
     # Under one lock, a number is used only by a certificate that exists: the series has no gaps.
-    with _alone(workspace), open_index(workspace) as index:
+    with filing.alone(workspace), open_index(workspace) as index:
         _superseded(index, request)
-        number = _number(index, request, certificate)
+        number = filing.free_number(index, request.number, certificate)
         folder = workspace.certificates / file_name(number)
         record = record.model_copy(update={"number": number})
         if not index.seen("certificate"):
@@ -79,7 +67,9 @@ def issue(path: Path, workspace: Workspace, request: Request) -> IssuedCertifica
                 f"This is the first certificate in {workspace.root}. If the laboratory has another "
                 "workspace, its numbers are not known here."
             )
-        _write(folder, _numbered(certificate, number), record, run.path, request)
+        filing.write_folder(
+            folder, certificate, record, run.path, request.profile, request.password
+        )
         index.refresh()
     return IssuedCertificate(number, folder, certificate.result, record.warnings)
 
@@ -240,101 +230,9 @@ def _versions() -> dict[str, str]:
     return {"python": sys.version.split()[0]} | {name: metadata.version(name) for name in _PACKAGES}
 
 
-@contextmanager
-def _alone(workspace: Workspace) -> Iterator[None]:
-    workspace.certificates.mkdir(exist_ok=True)
-    lock = filelock.FileLock(workspace.certificates / ".lock", mode=0o666)
-    try:
-        with lock.acquire(timeout=_LONGEST_WAIT_S, poll_interval=0.02):
-            for left in workspace.certificates.glob("*.part"):  # by a process that was killed
-                _remove(left)
-            yield
-    except filelock.Timeout:
-        raise LabcalError(
-            f"Another process has been issuing in {workspace.root} for a long time. End it, and "
-            "try again."
-        ) from None
-
-
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        for file in path.rglob("*"):
-            file.chmod(stat.S_IRWXU)  # Windows deletes no read-only file
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
-
-
-def _number(index: Index, request: Request, certificate: Certificate) -> str:
-    names = [each.name for each in index.workspace.certificates.iterdir()]
-    taken = {unquote(name.removesuffix(issued.WITHDRAWAL_ENDING)).casefold() for name in names}
-    taken |= index.seen("certificate").keys()
-    if not request.number:
-        assert certificate.laboratory
-        series = _SIMULATED_SERIES if certificate.result.simulated else ""
-        pattern = NumberPattern(series + certificate.laboratory.number_pattern)
-        return pattern.following(taken, certificate.issued)
-    if request.number.casefold() in taken:
-        raise InputError(
-            f"Certificate {request.number} exists, and a number is never used twice. Leave "
-            "--number out. To amend that certificate, give --supersedes."
-        )
-    return request.number
-
-
-def _numbered(certificate: Certificate, number: str) -> Certificate:
-    recipe, given = certificate.recipe, {"certificate.number": number}
-    stated = recipe.certificate.model_copy(update={"number": number})
-    result, unrounded = (
-        each.model_copy(update={"overrides": each.overrides | given})
-        for each in (certificate.result, certificate.unrounded)
-    )
-    recipe = recipe.model_copy(update={"certificate": stated})
-    return replace(certificate, recipe=recipe, result=result, unrounded=unrounded)
-
-
-def _write(
-    folder: Path, certificate: Certificate, record: issued.Issued, run: Path, request: Request
-) -> None:
-    draft = folder.with_name(folder.name + ".part")
-    try:
-        draft.mkdir()
-        for ending in WRITERS:
-            write_certificate(certificate, draft / f"certificate{ending}")
-        _sign(draft, certificate, request.password)
-        _keep_sources(draft, certificate, run, record.revision, request)
-        issued.seal(draft, record)
-        durable.rename(draft, folder)
-    except OSError as error:
-        raise durable.cannot_write(folder, error) from None
-    finally:
-        _remove(draft)
-
-
-def _sign(folder: Path, certificate: Certificate, password: str | None) -> None:
-    if certificate.laboratory and (key := certificate.laboratory.signing_key):
-        from labcal.reports.signing import sign_documents
-
-        sign_documents(folder / "certificate.pdf", folder / "certificate.xml", key, password)
-
-
-def _keep_sources(
-    folder: Path, certificate: Certificate, run: Path, revision: int, request: Request
-) -> None:
-    """All that made it, but for the signing key."""
-    (folder / "result.json").write_text(certificate.unrounded.model_dump_json(), "utf-8")
-    (folder / "recipe.json").write_text(certificate.recipe.model_dump_json(indent=1), "utf-8")
-    shutil.copyfile(run, copy := folder / "run.h5")
-    for number in revision_numbers(run):
-        if number <= revision:
-            shutil.copyfile(revision_path(run, number), revision_path(copy, number))
-    if request.profile:
-        shutil.copyfile(request.profile, folder / PROFILE_NAME)
-    if certificate.laboratory and (logo := certificate.laboratory.logo):
-        shutil.copyfile(logo, folder / f"logo{logo.suffix}")
-
-
 def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> None:
     by, reason = required_text(by, "The name (--by)"), required_text(reason, "The reason")
-    with _alone(workspace.make()), open_index(workspace) as index:
+    with filing.alone(workspace.make()), open_index(workspace) as index:
         listed = lookup.certificate(index, number)
         if listed["status"] == "withdrawn":
             raise InputError(f"{listed['number']} is withdrawn already.")

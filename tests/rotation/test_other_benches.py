@@ -3,20 +3,9 @@
 import pytest
 
 import labcal
+from support.lab import flawless
 
-
-def flawless(lab):
-    """No noise and no Type B errors. What the set-up measurements must find is left in."""
-    lab.truth["room"]["gravity_m_s2"] = lab.settings["local_gravity_m_s2"]
-    lab.truth["sensor"]["sensor"] = {"sensitivity": 0.081774, "offset_v": 0.01}
-    lab.truth["sensor"]["sensor"] |= {"resonance_hz": 4, "axis_angle_deg": -71}
-    lab.truth["rate_table"].update(tilt_error_deg=0, ripple_deg_s=0, clock_error_rel=1e-6)
-    for meter in lab.truth["meter"]:
-        meter.update(noise_v=0, gain_error_rel=0)
-    lab.truth["meter"][0]["skew_s"] = 300e-6
-    lab.settings.update(frequencies_hz=[0.01, 0.315, 1.5])
-    del lab.recipe["conformity"]
-    return lab
+SENSOR = {"resonance_hz": 4, "axis_angle_deg": -71}
 
 
 def one_axis_acutrol(lab):
@@ -45,7 +34,7 @@ BENCHES = {
 
 @pytest.mark.parametrize("bench", BENCHES)
 def test_flawless_chain(lab, bench):
-    lab = flawless(BENCHES[bench](lab))
+    lab = flawless(BENCHES[bench](lab), **SENSOR)
     if bench in ("one-axis ACUTROL", "two-axis XPS"):
         lab.settings["frequencies_hz"] = [0.315]
     result = lab.run()
@@ -67,7 +56,7 @@ def test_another_tilt_is_refused_before_anything_is_connected(lab, bench):
 
 
 def test_stretched_pulse_of_the_manual_serves_the_whole_range(lab):
-    lab = flawless(lab())
+    lab = flawless(lab(), **SENSOR)
     lab.settings["frequencies_hz"] = [0.01, 1.5]
     lab.truth["rate_table"].update(event_pulse_s=0.15, event_active_low=True)
     lab.settings.update(event_pulse_s=0.15, event_angle_deg=37.2, event_active="low")

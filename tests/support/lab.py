@@ -126,3 +126,16 @@ class Lab:
             if m.startswith((":Mode:Rate", ":Mode:Pos")) or (m.endswith(" ON") and "OUTP" in m)
         ]
         assert not list(self.folder.glob("run.h5*"))
+
+
+def flawless(lab, **sensor):
+    """No noise and no Type B errors. What the set-up measurements must find is left in."""
+    lab.truth["room"]["gravity_m_s2"] = lab.settings["local_gravity_m_s2"]
+    lab.truth["sensor"]["sensor"] = {"sensitivity": 0.081774, "offset_v": 0.01} | sensor
+    lab.truth["rate_table"].update(tilt_error_deg=0, ripple_deg_s=0, clock_error_rel=1e-6)
+    for meter in lab.truth["meter"]:
+        meter.update(noise_v=0, gain_error_rel=0)
+    lab.truth["meter"][0]["skew_s"] = 300e-6
+    lab.settings.update(frequencies_hz=[0.01, 0.315, 1.5])
+    del lab.recipe["conformity"]
+    return lab

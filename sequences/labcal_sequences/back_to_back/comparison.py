@@ -206,7 +206,7 @@ def analyse(recipe: BackToBackRecipe, records: Iterable[Record]) -> Result:
         )
     if found := reference.calibration:
         serial = recipe.settings.reference_serial or ", ".join(found.serials) or "not stated"
-        if not _cited(recipe, found).calibration_date:  # or else its certificate is named
+        if not found.provenance:  # an old run, which cannot name the certificate
             result.remarks.append(
                 f"The reference (serial {serial}) is calibrated by {found.source}."
             )
