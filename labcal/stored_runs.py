@@ -150,7 +150,7 @@ def report(
     certificate = make_certificate(
         result, job.recipe, job.method, header, profile, partial(_taken_back, Path(run))
     )
-    objections = _number_in_use(certificate, Path(run))
+    objections = certificate.objections + _number_in_use(certificate, Path(run))
     if revision is None and (workspace := find_workspace(None, Path(run))).exists:
         with open_index(workspace) as index:
             objections += tuple(filter(None, [lookup.lost_revision(index, Path(run), result)]))
@@ -165,7 +165,7 @@ def report(
 
 
 def _taken_back(run: Path, source: Provenance) -> str:
-    if not (source.numbers and (workspace := find_workspace(None, run)).certificates.is_dir()):
+    if not (workspace := find_workspace(None, run)).certificates.is_dir():
         return ""
     with open_index(workspace) as index:
         return lookup.taken_back(index, source)

@@ -181,10 +181,9 @@ def _add_source(
         found.gaps[before:] = [g for g in found.gaps[before:] if g.kind != "calibration_due"]
     for status, each in dict(_taken_back(source, occasion)).items():
         verb = "has" if each is source else "builds on"
-        problem = f"{verb} a certificate that is {status}" + "".join(
-            f", {n}" for n in each.numbers[:1]
-        )
-        remedy = f"Name a valid one as {need.source}"
+        state = "states other values" if status == "different" else f"is {status}"
+        problem = f"{verb} a certificate that {state}" + "".join(f", {n}" for n in each.numbers[:1])
+        remedy = f"Name the folder of a valid one as {need.source}"
         found.gaps.append(Gap(need.role, status, item.name, problem, remedy))
 
 

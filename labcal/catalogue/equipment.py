@@ -18,6 +18,7 @@ from labcal.readers.instrument_dcc import dcc_provenance, dcc_rows
 from labcal.readers.instrument_table import read_instrument_table
 from labcal.settings import validate
 
+_WIRING = ("channel", "inputs", "range_v")
 F = TypeVar("F", bound=BenchFacts)
 
 
@@ -87,9 +88,7 @@ def reduced_gravity(path: Path) -> ReducedGravity:
 
 
 def _with_certificate(item: BenchEquipment, path: Path) -> BenchEquipment:
-    certified = InstrumentCertificate(
-        file=path.name, dc_holds_to_hz=item.dc_holds_to_hz, channel=item.channel
-    )
+    certified = InstrumentCertificate(file=path.name, dc_holds_to_hz=item.dc_holds_to_hz)
     if path.suffix.lower() == ".xml":
         found = dcc_provenance(path)
         try:
@@ -147,7 +146,8 @@ def matched_to_run(
 
     def updated(was: BenchEquipment, new: BenchEquipment) -> BenchEquipment:
         is_later = new.calibration_date and new.calibration_date > day
-        if is_later and was.calibration_date and was.calibration_date <= day:
+        held_then = was.calibration_date <= day if was.calibration_date else was.certificate_number
+        if is_later and held_then:
             notes.append(
                 f"The bench file gives {was.name} a recalibration of {new.calibration_date}, after "
                 "this run. The run keeps the certificate that held then."
@@ -158,7 +158,11 @@ def matched_to_run(
                 f"The run had certificate {was.certificate_number} for {was.name}. The bench "
                 f"file's, {new.certificate_number}, is used instead."
             )
-        return completed(new, was)
+        # It may have been wired otherwise since.
+        wiring = {key: own for key in _WIRING if (own := getattr(was, key))}
+        if any(getattr(new, key) and getattr(new, key) != own for key, own in wiring.items()):
+            notes.append(f"The bench file connects {was.name} otherwise. The run keeps its own.")
+        return completed(new, was).model_copy(update=wiring)
 
     for key, was in instruments.items():
         serial = was.serial or (used[key].serial if key in used else "")

@@ -21,9 +21,6 @@ class BenchEquipment(StatedEquipment):
     dc_holds_to_hz: float = setting(
         "Up to where a certificate's value for DC holds, if it has no other.", 0, ge=0, unit="Hz"
     )
-    channel: str = setting(
-        "Of an amplifier or a decoder: the channel in use, as that file names it.", ""
-    )
     inputs: dict[Name, str] = setting(
         "For the digitiser of an import: each signal, with its input on the certificate.", {}
     )
@@ -80,8 +77,16 @@ def in_use(
         twin = next((other for other in offered if is_same_item(each, other)), None)
         chosen.append(_with_earlier_due(completed(each, twin), twin) if twin else each)
     if role:
-        return chosen or offered
+        return list(map(_on_its_channel, chosen or offered))
     return [e for e in offered if not any(is_same_item(e, own) for own in chosen)] + chosen
+
+
+def _on_its_channel(item: BenchEquipment) -> BenchEquipment:
+    if not item.channel:
+        return item
+    certified = item.certified and item.certified.model_copy(update={"channel": item.channel})
+    name = f"{item.name}, channel {item.channel}"
+    return item.model_copy(update={"name": name, "certified": certified})
 
 
 def _with_earlier_due(own: E, other: Equipment) -> E:

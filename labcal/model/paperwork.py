@@ -24,6 +24,9 @@ class StatedEquipment(Equipment):
         "needs that. With no role, it is always listed.",
         "",
     )
+    channel: str = setting(
+        "Of an amplifier or a decoder: the channel in use, as its certificate names it.", ""
+    )
 
 
 class Waiver(Settings):

@@ -6,6 +6,7 @@ from typing import Any
 import pydantic
 
 BUILDS_ON = "builds_on"  # the key of a result's details that lists the Provenance of its sources
+LAST_CALIBRATION = "last_calibration"  # the key for that with which it is only compared
 SIMULATED_LABORATORY = "Simulated laboratory"
 _SAME_CALIBRATION_DAYS = 31  # one may give the day of measuring, and the other that of the issue
 
@@ -22,6 +23,8 @@ class Provenance(pydantic.BaseModel):
     measured_utc: str = ""  # of a labcal run, whose day depends on the time zone
     simulated: bool = False
     withdrawn: bool = False
+    raw_sha256: str = ""  # of a labcal run
+    fingerprint: list[float] = []  # of its values, unless they came from a certificate
     age_days: int | None = None  # when the result that builds on it was measured
     builds_on: list["Provenance"] = []
 

@@ -1,7 +1,9 @@
 """Questions to the register."""
 
 import calendar
+import math
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
@@ -9,6 +11,8 @@ from labcal.errors import InputError, choices
 from labcal.model.provenance import Provenance
 from labcal.model.result import Result
 from labcal.register.index import Index, Row
+from labcal.store.provenance import fingerprint
+from labcal.store.results import read_result
 from labcal.store.revisions import revision_path
 
 Status = Literal["valid", "superseded", "withdrawn"]
@@ -94,12 +98,19 @@ def certificate(index: Index, number: str) -> ListedCertificate:
 
 
 def taken_back(index: Index, source: Provenance) -> str:
-    """The status of one of the laboratory's own certificates, unless it is valid or another's."""
-    for number in source.numbers:
-        for own in certificates(index, key=number.casefold()):
-            if own["status"] != "valid" and not source.is_of_another(own["serial"]):
-                return own["status"]
-    return ""
+    """Why one of the laboratory's own certificates does not vouch for this source, or nothing."""
+    cited = [own for number in source.numbers for own in certificates(index, key=number.casefold())]
+    for own in (own for own in cited if not source.is_of_another(own["serial"])):
+        if own["status"] != "valid":
+            return own["status"]
+        if source.fingerprint:
+            stated = fingerprint(read_result(Path(own["folder"], "result.json")))
+            close = map(partial(math.isclose, rel_tol=1e-6), source.fingerprint, stated)
+            return "" if all(close) else "different"
+    # Without a number: unless the run has a valid certificate, or never had one.
+    of_run = certificates(index, raw_sha256=source.raw_sha256) if source.raw_sha256 else []
+    statuses = [own["status"] for own in of_run if not cited]
+    return "" if "valid" in statuses or not statuses else statuses[-1]
 
 
 def lost_revision(index: Index, run: Path, result: Result) -> str:

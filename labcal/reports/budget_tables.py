@@ -16,6 +16,7 @@ from labcal.uncertainty.budget import Budget, Component
 
 ASSUMED_SHARE = "Assumed share of the variance"
 MOST_DOF = 1e5  # more are stated as infinite
+_PARTLY = "partly assumed"
 _POINTS_IN_A_TABLE = 7
 _INFINITE = Decimal("Infinity")
 
@@ -65,7 +66,7 @@ def dof_text(dof: float | None) -> str:
 def origin_text(row: Component) -> str:
     """A row with an assumed part and another says so, whichever of them is larger."""
     origins = {row.part_origins.get(part) for part, u in row.parts.items() if u}
-    return "partly assumed" if "assumed" in origins and len(origins) > 1 else row.origin
+    return _PARTLY if "assumed" in origins and len(origins) > 1 else row.origin
 
 
 def assumed_text(budget: Budget) -> str:
@@ -131,6 +132,9 @@ def _summary(title: str, result: Result, budgets: Sequence[ShownBudget]) -> Grid
     freedom = combined | {"source": "Degrees of freedom"}
     assumed = combined | {"source": f"{ASSUMED_SHARE}, %"}
     keys = [str(number) for number in range(len(budgets))]
+    origins: dict[str, set[str]] = defaultdict(set)  # a row's may differ between the points
+    for row in (row for shown in budgets for row in shown.budget.components):
+        origins[row.source].add(origin_text(row))
     for key, (item, _, _, budget, scale, *_) in zip(keys, budgets, strict=True):
         if isinstance(item, Value):
             columns.append(Column(key, symbol_of(item)))
@@ -138,7 +142,9 @@ def _summary(title: str, result: Result, budgets: Sequence[ShownBudget]) -> Grid
             columns.append(Column(key, f"{result.position(item):.6g}", result.axis.unit))
         sizes: dict[tuple[str, str, str], float] = defaultdict(float)
         for row in budget.components:
-            sizes[row.source, row.type, origin_text(row)] += row.contribution**2
+            is_partly = len(origins[row.source]) > 1 and _PARTLY in origins[row.source]
+            origin = _PARTLY if is_partly else origin_text(row)
+            sizes[row.source, row.type, origin] += row.contribution**2
         for kind, variance in sizes.items():
             empty = dict(zip(("source", "type", "origin"), kind, strict=True))
             rows.setdefault(kind, empty)[key] = rounded_size(

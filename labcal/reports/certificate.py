@@ -16,7 +16,7 @@ from labcal.model.header import Header
 from labcal.model.method import Method
 from labcal.model.paperwork import Equipment, Particulars
 from labcal.model.presentation import Column
-from labcal.model.provenance import BUILDS_ON, Provenance, cited_in
+from labcal.model.provenance import BUILDS_ON, LAST_CALIBRATION, Provenance, cited_in
 from labcal.model.recipe import Recipe
 from labcal.model.result import Result
 from labcal.reports.capability import is_floored, with_capability
@@ -197,7 +197,17 @@ def make_certificate(
         days,
         tuple(judged.waived),
         gaps=tuple(judged.open),
+        objections=tuple(_against_last(result, taken_back)),
     )
+
+
+def _against_last(result: Result, taken_back: Callable[[Provenance], str]) -> Iterator[str]:
+    last = result.details.get(LAST_CALIBRATION)
+    if last and (status := taken_back(Provenance(**last))):
+        yield (
+            f"A valid last calibration: the certificate of that one is {status}. Revise with "
+            "--set last_calibration=FILE, or leave FILE out to compare with none"
+        )
 
 
 def _days(

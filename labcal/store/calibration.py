@@ -43,6 +43,9 @@ def read_calibration(path: Path, key: str) -> Calibration:
             found = _from_dcc(path) if path.suffix.lower() == ".xml" else _from_table(path)
     except LabcalError as error:
         raise SettingError(f"settings.{key}", str(error)) from None
+    if is_issued(path.parent):  # a table of it does not repeat all that the folder says
+        result = path.with_name("result.json")
+        found.provenance = result_provenance(results.read_result(result), result)
     found.source, withdrawn = source, is_withdrawn(path.parent)
     found.provenance = found.cited(key).model_copy(update={"file": source, "withdrawn": withdrawn})
     moving = (value for value in found.values if value.frequency_hz > 0)

@@ -10,6 +10,7 @@ from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.store import results
 from labcal.store.calibration import read_calibration
+from labcal.store.provenance import result_provenance
 from labcal.store.run import Run
 
 KIND = "last_calibration"
@@ -47,7 +48,7 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
         except LabcalError as error:
             raise SettingError(f"settings.{KIND}", str(error)) from None
         unit, serials, simulated = result.unit or None, [result.sensor["serial"]], result.simulated
-        measured = _measured(result, path)
+        measured, provenance = _measured(result, path), result_provenance(result, path)
         points = [
             EarlierPoint(
                 p.channel,
@@ -64,7 +65,7 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
     else:
         found = read_calibration(path, KIND)
         unit, serials, simulated = found.unit, found.serials, found.simulated
-        measured = found.measured_utc[:10]
+        measured, provenance = found.measured_utc[:10], found.cited(KIND)
         points = [
             EarlierPoint(
                 None, v.frequency_hz, None, v.magnitude, v.phase_deg, 2 * v.u_rel, 2 * v.u_deg
@@ -78,4 +79,7 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
             "Name this sensor's.",
         )
     about = {"source": path.name, "unit": unit, "simulated": simulated, "measured": measured}
+    about["provenance"] = provenance.model_dump(
+        mode="json", include={"numbers", "serials", "raw_sha256"}
+    )
     return [Record(KIND, about | {"points": [list(point) for point in points]}, key=KIND)]

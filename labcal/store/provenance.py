@@ -1,6 +1,7 @@
 """The certificate, if there is one, that goes with a stored result."""
 
 import json
+import math
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,12 @@ def is_withdrawn(folder: Path) -> bool:
     return is_issued(folder) and folder.with_name(f"{folder.name}.withdrawn.json").exists()
 
 
+def fingerprint(result: Result) -> list[float]:
+    """Sums that tell two evaluations of one run apart, and that rounding errors hardly move."""
+    keys = ("magnitude", "phase_deg", "U_magnitude_rel", "U_phase_deg")
+    return [math.fsum(getattr(point, key) or 0 for point in result.points) for key in keys]
+
+
 def result_provenance(result: Result, path: Path) -> Provenance:
     """A run has no number until it is issued. A simulated one needs none."""
     found = Provenance(
@@ -28,13 +35,15 @@ def result_provenance(result: Result, path: Path) -> Provenance:
         name=result.sensor.get("model", ""),
         serials=[result.sensor["serial"]],
         simulated=result.simulated,
+        raw_sha256=result.raw_sha256,
         builds_on=cited_in(result.details),
     )
     if result.is_dated and result.ended_utc:
         found.calibration_date = date.fromisoformat(result.ended_utc[:10])
         is_only_a_day = result.ended_utc.endswith("T00:00:00.000Z")  # as stated for an import
         found.measured_utc = "" if is_only_a_day else result.ended_utc
-    stated = _certificate(result, path)
+    if not (stated := _certificate(result, path)):
+        found.fingerprint = fingerprint(result)
     if stated.get("number") and stated.get("laboratory") and "DRAFT" not in stated["marks"]:
         found.numbers, found.calibrated_by = [stated["number"]], stated["laboratory"]["name"]
     elif result.simulated:

@@ -172,3 +172,19 @@ def test_the_references_amplifier_counts_once(ratio, gain, true):
     lines = "range,frequency_hz,error (%),U (%),k", "10,100,1,0.02,2"
     settings = {"reference_gain": gain} if gain else {}
     assert ratio(*lines, role="reference_amplifier", settings=settings)[0] == approx(true, rel=1e-7)
+
+
+def test_run_keeps_its_amplifiers_channel(lab):
+    lab = lab("back-to-back").brief()
+    lab.truth["chain"] = {"sensor": {"gain": 1.03}}
+    amplifier = of_role(lab, "charge_amplifier")
+    rows = "channel,frequency_hz,gain (mV/pC),U (%),k", "1,160,10.0,0.02,2", "2,160,10.3,0.02,2"
+    amplifier.update(certificate_file=table(lab.folder, *rows), channel="2")
+    lab.assert_covered(result := lab.run())
+    amplifier["channel"] = "1"
+    rewired = labcal.analyse(lab.out, {"bench": lab.files()[1]})
+    assert rewired.points[0].magnitude == result.points[0].magnitude
+    assert "keeps its own" in other_warnings(rewired)[0]
+    own = {key: amplifier[key] for key in ("role", "name", "serial", "channel")}
+    corrected = labcal.analyse(lab.out, {"certificate.equipment": [own]})
+    assert corrected.points[0].magnitude / result.points[0].magnitude == approx(1.03)

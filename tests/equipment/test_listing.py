@@ -11,6 +11,10 @@ import pytest
 
 import labcal
 from labcal.api import check
+from labcal.model.provenance import Provenance
+from labcal.register import lookup
+from labcal.register.index import open_index
+from labcal.register.workspace import find_workspace
 from labcal.reports.laboratory import example_profile
 from support.closed_forms import import_records, phasor, record
 from support.equipment import PAPERS, entry, of_role, table
@@ -334,3 +338,40 @@ def test_reference_that_is_taken_back_after_the_run(lab, cli, issue, status):
     else:
         issue("--supersedes", first["number"], "--reason", "fault", run="first.h5")
     assert f'--waive "reference:{status}=REASON"' in issue().err
+
+
+def test_entry_cannot_cite_a_certificate_for_other_values(lab, cli, issue):
+    lab = lab("back-to-back").brief()
+    lab.run("first.h5")
+    number = issue(run="first.h5").json["number"]
+    del lab.settings["reference_serial"]
+    lab.settings.update(reference_calibration="first.h5", reference_gain=1e10)
+    lab.truth["sensor"]["reference"] = lab.truth["sensor"]["sensor"]
+    lab.bench["equipment"] = [
+        each for each in lab.bench["equipment"] if each["role"] != "reference"
+    ]
+    first = labcal.analyse(lab.folder / "first.h5")
+    for name, changes in (
+        ("same.h5", {"certificate.order": "7"}),
+        ("other.h5", {"charge_gain_v_per_c": 1.01e10}),
+    ):
+        labcal.revise(lab.folder / "first.h5", changes, by="Head", reason="later")
+        (source,) = lab.run(name).details["builds_on"]
+        assert source["raw_sha256"] == first.raw_sha256
+        with open_index(find_workspace()) as index:
+            status = lookup.taken_back(index, Provenance(**source | {"numbers": [number]}))
+        assert status == ("" if name == "same.h5" else "different")
+
+
+def test_last_calibration_that_is_withdrawn_is_not_stated(lab, cli, issue):
+    lab = lab("back-to-back").brief()
+    lab.run("first.h5")
+    first = issue(run="first.h5").json
+    for name, source in (("a.h5", "first.h5"), ("b.h5", first["folder"])):
+        lab.settings["last_calibration"] = source
+        lab.run(name)
+    assert issue(run="a.h5").status == 0
+    cli("withdraw", first["number"], "--by", "Head", "--reason", "wrong sensor")
+    assert all("A valid last calibration" in issue(run=name).err for name in ("a.h5", "b.h5"))
+    labcal.revise(lab.out, {"last_calibration": None}, by="Head", reason="withdrawn")
+    assert issue(run="b.h5").status == 0

@@ -7,6 +7,7 @@ from typing import Any
 from labcal.model.flags import Flag
 from labcal.model.point import Point
 from labcal.model.presentation import Column, Panel, Plot, Series, Table
+from labcal.model.provenance import LAST_CALIBRATION
 from labcal.model.record import Record
 from labcal.model.result import Result
 from labcal.signals.angles import wrap_deg
@@ -25,6 +26,8 @@ def check_against_last(result: Result, last: Record, allowed_rel: float) -> None
             "compared. Name another."
         )
         return
+    if provenance := last.about.get("provenance"):
+        result.details[LAST_CALIBRATION] = provenance
     earlier, rows = [EarlierPoint(*each) for each in last.about["points"]], []
     pairs = [(p, then) for p in result.points if p.magnitude and (then := _same(p, earlier))]
     for point, then in pairs:
