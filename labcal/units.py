@@ -18,6 +18,7 @@ STANDARD_GRAVITY_M_S2 = 9.80665
 ACCELERATION = "m/s^2"
 ROTATIONAL_SPEED = "r/min"
 FRACTION = "1"
+VOLTAGE_RATIO = "V/V"  # as a gain, or its error, may be written
 
 Powers = Mapping[str, int]
 

@@ -12,7 +12,7 @@ from labcal.model.provenance import Provenance
 from labcal.readers.dcc import NAMESPACES
 from labcal.readers.instrument_table import repeated
 from labcal.readers.text import check_file, damage_explained
-from labcal.units import FRACTION, from_d_si
+from labcal.units import FRACTION, VOLTAGE_RATIO, from_d_si
 
 _LARGEST_BYTES = 100 << 20
 _ERROR, _GAIN = ("basic_measurementError",), ("vibration_magnitude", "vib_magnitude")
@@ -174,4 +174,4 @@ def _column(table: Any, *kinds: str) -> _Column | None:
         raise NotCertifiedError(f"the unit of its {kinds[0]} is not known")
     factor, si = (math.degrees(unit.factor), "deg") if unit.si == "rad" else unit
     u = [factor * each for each in _each(u, len(values))] if u else []
-    return _Column([factor * each for each in values], u, FRACTION if si == "V/V" else si)
+    return _Column([factor * each for each in values], u, FRACTION if si == VOLTAGE_RATIO else si)

@@ -21,7 +21,7 @@ from labcal.readers.column_titles import (
 )
 from labcal.readers.coverage import coverage_factor
 from labcal.readers.named_table import Entry, conversion, read_entries
-from labcal.units import FRACTION, known_unit
+from labcal.units import FRACTION, VOLTAGE_RATIO, known_unit
 
 _OF = "(relative|rel)?(gain|amplitude|magnitude|frequency|measurement|indication)?"
 # Each says how its numbers count. A title such as "deviation" does not.
@@ -158,7 +158,7 @@ def _in_si(entry: Entry, name: str, default_unit: str = "") -> tuple[float, str]
         return value * factor, FRACTION
     if (unit := known_unit(written)) is None:
         raise entry.error(f"{entry.title(name).written}: the unit '{written}' is not known.")
-    return value * unit.factor, FRACTION if unit.si == "V/V" else unit.si
+    return value * unit.factor, FRACTION if unit.si == VOLTAGE_RATIO else unit.si
 
 
 def _gain(entry: Entry, kind: str) -> tuple[float, str]:
@@ -188,7 +188,9 @@ def _uncertainty(entry: Entry, kind: str, gain: float, unit: str) -> float:
     written = entry.unit_of_cell("U") or entry.unit("U")
     if own == "db":
         return _PER_DB * value
-    if (own == FRACTION and written != "V/V") or (not own and kind.endswith(("factor", "ratio"))):
+    if (own == FRACTION and written != VOLTAGE_RATIO) or (
+        not own and kind.endswith(("factor", "ratio"))
+    ):
         return value
     if own == unit or (own, unit) == (FRACTION, RELATIVE):
         return value / gain

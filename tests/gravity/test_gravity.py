@@ -86,7 +86,7 @@ def test_transfer_with_covariance_serves_a_rotation_recipe(cli, lab, tmp_path):
     assert result.points[0].budget["magnitude"].components[3].u == pytest.approx(
         found["u_ugal"] / found["g_ugal"]
     )
-    assert "from g.json" in result.remarks[0]
+    assert result.details["builds_on"][0]["file"] == "g.json"
 
 
 def test_normal_gravity(cli, tmp_path):

@@ -125,7 +125,7 @@ def test_no_event_signal_stops_with_the_cause(lab):
 def test_event_that_is_active_low(lab, stated):
     """Low from 57.2 to 37.2 degrees is the same signal as high from 37.2 to 57.2."""
     lab = flawless(lab())
-    lab.settings.update(frequencies_hz=[0.5], records=2, event_active="low", **stated)
+    lab.settings.update(frequencies_hz=[0.5], event_active="low", **stated)
     result = lab.run()
     lab.assert_within(result, 5e-6, 0.01)
     found = result.details["setup"]["sensor"]["event_angle_deg"]["value"]
