@@ -120,9 +120,12 @@ def _with_waivers(
     return {**settings, "certificate.waivers": waivers}
 
 
-def withdraw(number: str, *, by: str, reason: str, workspace: File | None = None) -> None:
-    """Mark an issued certificate as withdrawn. Its folder stays, and so does its number."""
-    issuing.withdraw(find_workspace(workspace), number, by, reason)
+def withdraw(number: str, *, by: str, reason: str, workspace: File | None = None) -> list[str]:
+    """Mark an issued certificate as withdrawn. Its folder stays, and so does its number.
+
+    Returns the numbers of the valid certificates that build on it.
+    """
+    return issuing.withdraw(find_workspace(workspace), number, by, reason)
 
 
 def certificates(workspace: File | None = None) -> Certificates:

@@ -158,6 +158,12 @@ def matched_to_run(
                 f"The run had certificate {was.certificate_number} for {was.name}. The bench "
                 f"file's, {new.certificate_number}, is used instead."
             )
+        elif was.calibration_due and new.calibration_due not in (None, was.calibration_due):
+            notes.append(
+                f"{was.name} was due on {was.calibration_due} when the run was made. The bench "
+                f"file gives the same certificate the due date {new.calibration_due}, which is "
+                "used. Check that it is no later certificate's."
+            )
         # It may have been wired otherwise since.
         wiring = {key: own for key in _WIRING if (own := getattr(was, key))}
         if any(getattr(new, key) and getattr(new, key) != own for key, own in wiring.items()):

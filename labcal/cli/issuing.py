@@ -175,7 +175,8 @@ def withdraw(
     """Withdraw an issued certificate. Its folder is kept, and its number stays used."""
     from labcal import api
 
-    api.withdraw(number, by=by, reason=reason, workspace=workspace)
+    if others := api.withdraw(number, by=by, reason=reason, workspace=workspace):
+        warn([f"These certificates build on it, and are still valid: {', '.join(others)}."])
     tell(f"{number} is withdrawn. Tell the customer.")
 
 

@@ -1,5 +1,6 @@
 """Where an earlier calibration comes from, as its own file says."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -47,6 +48,12 @@ class Provenance(pydantic.BaseModel):
 def cited_in(details: dict[str, Any]) -> list[Provenance]:
     """What a result with these details builds on."""
     return [Provenance(**each) for each in details.get(BUILDS_ON, [])]
+
+
+def with_ancestors(sources: Iterable[Provenance]) -> Iterator[Provenance]:
+    for source in sources:
+        yield source
+        yield from with_ancestors(source.builds_on)
 
 
 def same(first: str, second: str) -> bool:

@@ -14,9 +14,7 @@ from labcal.register.control_chart import Judged
 from labcal.register.recipes import write_recipe
 from labcal.register.workspace import Workspace, file_name, find_workspace, write_toml
 from labcal.settings import Settings, setting, validate
-from labcal.store import durable
 from labcal.store.results import read_result
-from labcal.store.run import journal_path
 
 _SETTINGS, _RECIPE = "check.toml", "recipe.toml"
 
@@ -94,8 +92,11 @@ def set_up(workspace: Workspace, recipe: Path, bench: Path, **given: float | Non
 def next_run(folder: Path) -> tuple[Path, Path]:
     """The recipe, and a name for the run."""
     series = folder / str(_read(folder).series)
-    run = durable.unused_name(series / f"{datetime.now(UTC):%Y%m%d-%H%M%S}Z.h5")
-    return series / _RECIPE, run.with_stem(f"{run.stem}a") if journal_path(run).exists() else run
+    return series / _RECIPE, series / f"{_name_at(datetime.now(UTC))}.h5"
+
+
+def _name_at(time_utc: datetime) -> str:
+    return f"{time_utc:%Y%m%d-%H%M%S-%f}"
 
 
 def _runs(folder: Path, check: DailyCheck) -> list[Path]:
@@ -166,7 +167,7 @@ def warnings_afterwards(workspace: Workspace, path: Path, header: Header) -> Ite
         if not (folder / _SETTINGS).is_file():
             return
         runs = _runs(folder, check := _read(folder))
-        began = f"{datetime.fromisoformat(header['started_utc']):%Y%m%d-%H%M%S}"
+        began = _name_at(datetime.fromisoformat(header["started_utc"]))
         place = next((at for at, run in enumerate(runs) if run.stem > began), None)
         if place is not None and not (found := _judge_one(check, runs, place))["in_control"]:
             yield (

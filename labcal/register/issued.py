@@ -42,6 +42,7 @@ class Issued(pydantic.BaseModel):
     particulars_before: dict[str, Any]  # the run's or its revision's, without those settings
     warnings: list[str]  # that the approver was shown
     software: dict[str, str]  # the version of each package
+    builds_on: list[str] = []  # the numbers and raw digests of all that it rests on
     files: dict[str, str] = {}  # the SHA-256 of each
 
 

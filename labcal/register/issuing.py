@@ -16,8 +16,10 @@ from labcal.analysis.revising import required_text
 from labcal.analysis.revision import Revision
 from labcal.errors import InputError, IntegrityError
 from labcal.model.paperwork import Particulars
+from labcal.model.provenance import cited_in, with_ancestors
 from labcal.model.result import Result
 from labcal.register import daily_check, filing, issued, lookup
+from labcal.register.cards import SensorCard, read_card, sensor_file
 from labcal.register.index import Index, open_index
 from labcal.register.workspace import Workspace, file_name
 from labcal.reports.certificate import Approval, Certificate, make_certificate
@@ -161,10 +163,15 @@ def _prepare(
         particulars_before=before,
         warnings=[
             *result.warnings,
-            *_warnings(index, run, result, approval),
+            *_warnings(index, run, result, approval, stated.customer),
             *_changes(earlier, stated),
         ],
         software=_versions(),
+        builds_on=[
+            name.casefold()
+            for source in with_ancestors(cited_in(result.details))
+            for name in filter(None, [*source.numbers, source.raw_sha256])
+        ],
     )
     day = date.fromisoformat(record.time[:10])
     return replace(certificate, approval=approval, issued=day), record
@@ -208,7 +215,9 @@ def _refuse_unrelated(earlier: issued.Issued, result: Result) -> None:
         )
 
 
-def _warnings(index: Index, run: Run, result: Result, approval: Approval) -> Iterator[str]:
+def _warnings(
+    index: Index, run: Run, result: Result, approval: Approval, customer: str
+) -> Iterator[str]:
     for other in lookup.certificates(index, raw_sha256=result.raw_sha256):
         if other["status"] == "valid" and other["number"] != approval.supersedes:
             yield (
@@ -216,6 +225,19 @@ def _warnings(index: Index, run: Run, result: Result, approval: Approval) -> Ite
                 "withdraw it."
             )
             break
+    for source in with_ancestors(cited_in(result.details)):
+        for number in lookup.revised_since(index, source):
+            yield f"This result builds on {number}, whose run has been revised since. Look at why."
+    if approval.supersedes and (others := lookup.building_on(index, approval.supersedes)):
+        yield f"These certificates build on {approval.supersedes}: {', '.join(others)}."
+    card = read_card(
+        SensorCard, sensor_file(index.workspace, result.sensor["model"], result.sensor["serial"])
+    )
+    if card and card.customer not in ("", customer):
+        yield (
+            f"The register has '{card.customer}' as this sensor's customer, and so will its next "
+            "job. Correct that with `labcal register sensor`."
+        )
     yield from daily_check.warnings_afterwards(index.workspace, run.path, run.header)
 
 
@@ -230,7 +252,7 @@ def _versions() -> dict[str, str]:
     return {"python": sys.version.split()[0]} | {name: metadata.version(name) for name in _PACKAGES}
 
 
-def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> None:
+def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> list[str]:
     by, reason = required_text(by, "The name (--by)"), required_text(reason, "The reason")
     with filing.alone(workspace.make()), open_index(workspace) as index:
         listed = lookup.certificate(index, number)
@@ -240,3 +262,4 @@ def withdraw(workspace: Workspace, number: str, by: str, reason: str) -> None:
             number=listed["number"], time=now(index.zone), by=by, reason=reason
         )
         issued.write_withdrawal(Path(listed["folder"]), note)
+        return lookup.building_on(index, listed["number"])

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+from collections.abc import Iterator
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
@@ -97,20 +98,50 @@ def certificate(index: Index, number: str) -> ListedCertificate:
     return found[0]
 
 
+def _cited(index: Index, source: Provenance) -> list[ListedCertificate]:
+    found = [own for number in source.numbers for own in certificates(index, key=number.casefold())]
+    return [own for own in found if not source.is_of_another(own["serial"])]
+
+
+def _states(own: ListedCertificate, source: Provenance) -> bool:
+    """Whether it has the values that were taken from the source, as far as that can be told."""
+    if not source.fingerprint:
+        return True
+    stated = fingerprint(read_result(Path(own["folder"], "result.json")))
+    return all(map(partial(math.isclose, rel_tol=1e-6), source.fingerprint, stated))
+
+
 def taken_back(index: Index, source: Provenance) -> str:
-    """Why one of the laboratory's own certificates does not vouch for this source, or nothing."""
-    cited = [own for number in source.numbers for own in certificates(index, key=number.casefold())]
-    for own in (own for own in cited if not source.is_of_another(own["serial"])):
+    """Why the laboratory's own certificate does not vouch for this source, or nothing."""
+    for own in _cited(index, source):
         if own["status"] != "valid":
             return own["status"]
-        if source.fingerprint:
-            stated = fingerprint(read_result(Path(own["folder"], "result.json")))
-            close = map(partial(math.isclose, rel_tol=1e-6), source.fingerprint, stated)
-            return "" if all(close) else "different"
-    # Without a number: unless the run has a valid certificate, or never had one.
+        return "" if _states(own, source) else "different"
+    # A run that was named by its file is judged by its certificates with these values.
     of_run = certificates(index, raw_sha256=source.raw_sha256) if source.raw_sha256 else []
-    statuses = [own["status"] for own in of_run if not cited]
-    return "" if "valid" in statuses or not statuses else statuses[-1]
+    alike = [own for own in of_run if _states(own, source)]
+    if any(own["status"] == "valid" for own in alike) or not of_run:
+        return ""
+    if alike:
+        return alike[-1]["status"]
+    # Its values are newer than its certificates, or older than all of them.
+    return "different" if any(own["status"] == "valid" for own in of_run) else ""
+
+
+def revised_since(index: Index, source: Provenance) -> Iterator[str]:
+    """The numbers of the cited certificates whose run has been revised after their issue."""
+    for own in _cited(index, source):
+        (row,) = index.rows("certificate", key=own["number"].casefold())
+        if index.last_revision_seen(row.raw_sha256) > own["revision"]:
+            yield own["number"]
+
+
+def building_on(index: Index, number: str) -> list[str]:
+    """The valid certificates that rest on this one, directly or through others."""
+    (cited,) = index.rows("certificate", key=number.casefold())
+    names = {cited.key, cited.raw_sha256}
+    rows = [row for row in index.rows("certificate") if names & set(row.facts["builds_on"])]
+    return [own["number"] for row in rows if (own := _certificate(index, row))["status"] == "valid"]
 
 
 def lost_revision(index: Index, run: Path, result: Result) -> str:
@@ -177,11 +208,18 @@ def _months_after(local_date: str, months: int) -> date:
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
+def _customer_of(index: Index, run: Row) -> str:
+    """An amendment may have corrected it."""
+    issued = certificates(index, raw_sha256=run.raw_sha256)
+    valid = [each["customer"] for each in issued if each["status"] == "valid"]
+    return valid[-1] if valid else str(run.facts["customer"])
+
+
 def sensor(index: Index, key: str, usual_months: int) -> ListedSensor:
     runs, rows = runs_of(index, key), index.rows("run", key=key)
     card = next((row.facts for row in index.rows("sensor", key=key)), {})
     named = card or rows[-1].facts
-    customers = [row.facts["customer"] for row in rows] + [card.get("customer")]
+    customers = [_customer_of(index, row) for row in rows] + [card.get("customer")]
     done = calibrations(runs)
     # A simulated run stands in only for a sensor that has never been on a real bench.
     done = [run for run in done if not run["simulated"] or all(r["simulated"] for r in runs)]

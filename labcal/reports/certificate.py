@@ -197,16 +197,25 @@ def make_certificate(
         days,
         tuple(judged.waived),
         gaps=tuple(judged.open),
-        objections=tuple(_against_last(result, taken_back)),
+        objections=tuple(_against_last(result, days, taken_back)),
     )
 
 
-def _against_last(result: Result, taken_back: Callable[[Provenance], str]) -> Iterator[str]:
-    last = result.details.get(LAST_CALIBRATION)
-    if last and (status := taken_back(Provenance(**last))):
+def _against_last(
+    result: Result, days: tuple[date, date] | None, taken_back: Callable[[Provenance], str]
+) -> Iterator[str]:
+    last = Provenance(**result.details.get(LAST_CALIBRATION, {}))
+    problem = ""
+    if (last.numbers or last.raw_sha256) and (status := taken_back(last)):
+        state = "states other values" if status == "different" else f"is {status}"
+        problem = f"the certificate of that one {state}"
+    # A day apart may be the time zones' doing.
+    elif days and last.calibration_date and (last.calibration_date - days[1]).days > 1:
+        problem = f"that one is of {last.calibration_date}, which is later than this"
+    if problem:
         yield (
-            f"A valid last calibration: the certificate of that one is {status}. Revise with "
-            "--set last_calibration=FILE, or leave FILE out to compare with none"
+            f"A valid last calibration: {problem}. Revise with --set last_calibration=FILE, or "
+            "leave FILE out to compare with none"
         )
 
 

@@ -15,6 +15,7 @@ from labcal.store.run import Run
 
 KIND = "last_calibration"
 TABLE = "Change since the last calibration"
+_OF_PROVENANCE = {"numbers", "serials", "raw_sha256", "fingerprint", "calibration_date"}
 
 
 class EarlierPoint(NamedTuple):
@@ -79,7 +80,5 @@ def borrow(recipe: Recipe[Any]) -> list[Record]:
             "Name this sensor's.",
         )
     about = {"source": path.name, "unit": unit, "simulated": simulated, "measured": measured}
-    about["provenance"] = provenance.model_dump(
-        mode="json", include={"numbers", "serials", "raw_sha256"}
-    )
+    about["provenance"] = provenance.model_dump(mode="json", include=_OF_PROVENANCE)
     return [Record(KIND, about | {"points": [list(point) for point in points]}, key=KIND)]

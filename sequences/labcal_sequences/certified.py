@@ -30,6 +30,7 @@ REFERENCE_AMPLIFIER = "reference amplifier's certificate"
 DECODER = "decoder's certificate"
 LASER = "laser's certificate"
 COUNTER = "counter's certificate"
+_SAME_LASER_REL = 2e-3  # 633 nm may stand for 632.8 nm
 _UNCERTIFIED = "uncertified"  # the key of a point's details
 
 
@@ -84,6 +85,11 @@ def of_setting(
         if name == LASER and any(row.unit == "relative" for row in certificate.rows):
             raise NotCertifiedError("it does not give the wavelength itself")
         found = certificate.of_setting(nominal, unit, frequency_hz)
+        if name == LASER and abs(abs(found.factor) - 1) > _SAME_LASER_REL:
+            raise NotCertifiedError(
+                f"its wavelength is {100 * (abs(found.factor) - 1):+.2g} % from the recipe's, so "
+                "one of them is mistyped"
+            )
     except NotCertifiedError as error:
         return not_used(certificate, error)
     return _corrected(name, found, divides=divides)

@@ -91,11 +91,13 @@ def test_decoder(lab, lines):
 
 
 def test_laser(lab):
-    lab = lab("interferometry").shake({20: 1}, wavelength_vacuum_m=640e-9)
+    lab = lab("interferometry").shake({20: 1}, wavelength_vacuum_m=634e-9)
     with_card_errors(lab, {"ai0": 0.003})
     file = table(lab.folder, "Vacuum wavelength (nm),U (nm),k", "632.9908,0.00002,2")
     of_role(lab, "laser")["certificate_file"] = file
     lab.assert_within(lab.run(), 4e-4, 0.05)
+    mistyped = labcal.analyse(lab.out, {"wavelength_vacuum_m": 623.99e-9})
+    assert any("one of them is mistyped" in text for text in mistyped.warnings)
 
 
 def test_counter(lab):

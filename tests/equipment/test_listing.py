@@ -331,12 +331,14 @@ def test_reference_that_is_taken_back_after_the_run(lab, cli, issue, status):
         each for each in lab.bench["equipment"] if each["role"] != "reference"
     ]
     lab.truth["sensor"]["reference"] = lab.truth["sensor"]["sensor"]
+    lab.bench["equipment"].append(entry("reference_amplifier"))
     lab.run("run.h5")
-    assert status not in issue().err
+    number = issue().json["number"]
     if status == "withdrawn":
-        cli("withdraw", first["number"], "--by", "Head", "--reason", "fault")
+        told = cli("withdraw", first["number"], "--by", "Head", "--reason", "fault")
     else:
-        issue("--supersedes", first["number"], "--reason", "fault", run="first.h5")
+        told = issue("--supersedes", first["number"], "--reason", "fault", run="first.h5")
+    assert f"{number}." in told.err
     assert f'--waive "reference:{status}=REASON"' in issue().err
 
 
@@ -375,3 +377,32 @@ def test_last_calibration_that_is_withdrawn_is_not_stated(lab, cli, issue):
     assert all("A valid last calibration" in issue(run=name).err for name in ("a.h5", "b.h5"))
     labcal.revise(lab.out, {"last_calibration": None}, by="Head", reason="withdrawn")
     assert issue(run="b.h5").status == 0
+
+
+def test_last_calibration_whose_values_were_amended_is_not_stated(lab, issue):
+    lab = lab("back-to-back").brief()
+    lab.run("first.h5")
+    number = issue(run="first.h5").json["number"]
+    lab.settings["last_calibration"] = "first.h5"
+    lab.run("run.h5")
+    number = issue("--supersedes", number, "--reason", "address", run="first.h5").json["number"]
+    assert issue().status == 0
+    labcal.revise(
+        lab.folder / "first.h5", {"charge_gain_v_per_c": 1.05e10}, by="Head", reason="gain"
+    )
+    issue("--supersedes", number, "--reason", "gain", run="first.h5")
+    assert "the certificate of that one is superseded" in issue().err
+
+
+def test_last_calibration_is_not_later_than_this_one(real, stated, tmp_path):
+    last = table(tmp_path, "Calibration date: 2026-05-01", *REFERENCE, name="last.csv")
+    real(settings={"last_calibration": last})
+    assert any("later than this" in text for text in stated()["missing"])
+
+
+def test_due_date_that_a_later_bench_file_moves_is_pointed_out(real, tmp_path):
+    overdue = entry("climate", calibration_due="2026-01-01")
+    real([entry("digitiser"), entry("reference")], bench={"equipment": [overdue]})
+    later = write_toml(tmp_path / "later.toml", {"equipment": [entry("climate")]})
+    result = labcal.analyse(tmp_path / "run.h5", {"bench": later})
+    assert any("was due on 2026-01-01" in text for text in result.warnings)

@@ -190,6 +190,16 @@ def test_amendment_from_another_run_keeps_the_order(office, cli):
     second = office.issue("--supersedes", first["number"], "--reason", "again", run="again.h5").json
     record = json.loads(Path(second["folder"], "issued.json").read_text("utf-8"))
     assert (record["order"], record["operator"]) == ("PO-2", "")
+    office.issue(
+        "--supersedes",
+        second["number"],
+        "--reason",
+        "name",
+        "--set",
+        "certificate.customer=New",
+        run="again.h5",
+    )
+    assert office.do("sensors", "--json").json["sensors"][0]["customer"] == "New"
 
 
 def test_dates_agree(office):
