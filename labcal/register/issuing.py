@@ -124,7 +124,12 @@ def _prepare(
     _refuse_unsaved(run, index, result)
     laboratory = read_laboratory(request.profile) if request.profile else None
     certificate = make_certificate(
-        result, job.recipe, job.method, run.header, laboratory, partial(lookup.taken_back, index)
+        result,
+        job.recipe,
+        job.method,
+        run.header,
+        laboratory,
+        partial(lookup.taken_back, index, superseding=earlier.number if earlier else ""),
     )
     if missing := certificate.missing():
         raise InputError(

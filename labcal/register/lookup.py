@@ -100,7 +100,8 @@ def certificate(index: Index, number: str) -> ListedCertificate:
 
 def _cited(index: Index, source: Provenance) -> list[ListedCertificate]:
     found = [own for number in source.numbers for own in certificates(index, key=number.casefold())]
-    return [own for own in found if not source.is_of_another(own["serial"])]
+    # Another laboratory's certificate may have the same number by chance, but a labcal run's not.
+    return [own for own in found if source.fingerprint or not source.is_of_another(own["serial"])]
 
 
 def _states(own: ListedCertificate, source: Provenance) -> bool:
@@ -111,14 +112,21 @@ def _states(own: ListedCertificate, source: Provenance) -> bool:
     return all(map(partial(math.isclose, rel_tol=1e-6), source.fingerprint, stated))
 
 
-def taken_back(index: Index, source: Provenance) -> str:
-    """Why the laboratory's own certificate does not vouch for this source, or nothing."""
-    for own in _cited(index, source):
+def taken_back(index: Index, source: Provenance, superseding: str = "") -> str:
+    """Why the laboratory's own certificate does not vouch for this source, or nothing.
+
+    `superseding` is the number of one that is about to be superseded.
+    """
+    cited = _cited(index, source)
+    of_run = certificates(index, raw_sha256=source.raw_sha256) if source.raw_sha256 else []
+    for own in (*cited, *of_run):
+        if own["number"] == superseding and own["status"] == "valid":
+            own["status"] = "superseded"
+    for own in cited:
         if own["status"] != "valid":
             return own["status"]
         return "" if _states(own, source) else "different"
     # A run that was named by its file is judged by its certificates with these values.
-    of_run = certificates(index, raw_sha256=source.raw_sha256) if source.raw_sha256 else []
     alike = [own for own in of_run if _states(own, source)]
     if any(own["status"] == "valid" for own in alike) or not of_run:
         return ""

@@ -333,6 +333,7 @@ def test_reference_that_is_taken_back_after_the_run(lab, cli, issue, status):
     lab.truth["sensor"]["reference"] = lab.truth["sensor"]["sensor"]
     lab.bench["equipment"].append(entry("reference_amplifier"))
     lab.run("run.h5")
+    assert "reference:superseded" in issue("--supersedes", first["number"], "--reason", "slip").err
     number = issue().json["number"]
     if status == "withdrawn":
         told = cli("withdraw", first["number"], "--by", "Head", "--reason", "fault")
@@ -363,6 +364,9 @@ def test_entry_cannot_cite_a_certificate_for_other_values(lab, cli, issue):
         with open_index(find_workspace()) as index:
             status = lookup.taken_back(index, Provenance(**source | {"numbers": [number]}))
         assert status == ("" if name == "same.h5" else "different")
+    with open_index(find_workspace()) as index:
+        another = Provenance(**source | {"numbers": [number], "serials": ["another"]})
+        assert lookup.taken_back(index, another) == "different"
 
 
 def test_last_calibration_that_is_withdrawn_is_not_stated(lab, cli, issue):
@@ -372,6 +376,8 @@ def test_last_calibration_that_is_withdrawn_is_not_stated(lab, cli, issue):
     for name, source in (("a.h5", "first.h5"), ("b.h5", first["folder"])):
         lab.settings["last_calibration"] = source
         lab.run(name)
+    cancelling = issue("--supersedes", first["number"], "--reason", "measured again", run="a.h5")
+    assert "the certificate of that one is superseded" in cancelling.err
     assert issue(run="a.h5").status == 0
     cli("withdraw", first["number"], "--by", "Head", "--reason", "wrong sensor")
     assert all("A valid last calibration" in issue(run=name).err for name in ("a.h5", "b.h5"))
