@@ -6,13 +6,16 @@ python benchmarks/issuing.py search [RUNS]              a large register against
 """
 
 import argparse
+import math
 import os
 import shutil
 import sqlite3
+import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
@@ -126,8 +129,13 @@ def fill(workspace, run, total):
         journal.merge(result.model_copy(update=own | {"started_utc": day}))
 
 
+def search_by_command(workspace):
+    command = [sys.executable, "-m", "labcal", "search", "s00007", "--workspace", workspace]
+    return subprocess.check_output(command)
+
+
 def search(folder, total):
-    run, times = measured(folder / "bench"), {}
+    run = measured(folder / "bench")
     for size in (100, total):
         fill(workspace := folder / str(size), run, size)
         time.sleep(4)  # a folder that has only just changed is looked into every time
@@ -135,13 +143,15 @@ def search(folder, total):
         assert api.take_in([], workspace) == (size, [])
         print(f"Making the index of {size} runs: {time.perf_counter() - began:.1f} s")
     time.sleep(4)
-    for name, ask in (
-        ("Search", lambda workspace: api.search("s00007", workspace)["sensors"]),
-        ("History", lambda workspace: api.registered_history("S00007", workspace)["runs"]),
+    for name, ask, repeats in (
+        ("Search", lambda workspace: api.search("s00007", workspace)["sensors"], 300),
+        ("History", lambda workspace: api.registered_history("S00007", workspace)["runs"], 30),
+        ("The command `labcal search`", search_by_command, 5),
     ):
-        for size in (100, total):
-            assert ask(folder / str(size))
-            times[size] = best_s(lambda: ask(folder / str(size)), 50)  # noqa: B023
+        times = dict.fromkeys((100, total), math.inf)
+        for size in [100, total] * repeats:  # in turn, since the machine's pace varies
+            assert ask(workspace := folder / str(size))
+            times[size] = min(times[size], best_s(partial(ask, workspace), 1))
         ratio = times[total] / times[100]
         told = f"{ratio:.2f} ({1e3 * times[total]:.1f} ms and {1e3 * times[100]:.1f} ms)"
         show(f"{name} with {total} runs, over that with 100", told, "at most 2", ratio <= 2)

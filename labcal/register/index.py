@@ -38,6 +38,7 @@ _LONGEST_WAIT_S = 120
 _FILES_AT_ONCE = 200  # in a transaction, which others must wait for
 _SETTLED_NS = 3e9  # a share may give the same time to changes that are this close
 _LAST = "\U0010ffff"
+_UNKNOWN_FOLDER = "", None, "[]"
 _SEARCHED_AS = {"run": "sensor"}
 
 
@@ -52,6 +53,7 @@ class Row(NamedTuple):
 class Index:
     def __init__(self, workspace: Workspace, connection: sqlite3.Connection) -> None:
         self.workspace, self._db = workspace, connection
+        self._root = str(workspace.root)
 
     @cached_property
     def zone(self) -> ZoneInfo | None:
@@ -106,20 +108,22 @@ class Index:
 
     def refresh(self, *, everything: bool = False) -> None:
         """Looks into the folders that have changed, and reads the files that have."""
-        known = {name: rest for name, *rest in self._db.execute("SELECT * FROM folders")}
+        known = {row[0]: row for row in self._db.execute("SELECT * FROM folders")}
         settings, visited = self.workspace.settings(), set()
         # The single ones come last, so that they do not hide what is below them from the others.
-        waiting = [(name, False) for name in settings.single_folders]
-        waiting += [(name, True) for name in (*settings.folders, ".")]
-        while waiting:
-            name, with_all_below = waiting.pop()
-            if name in visited:
-                continue
-            visited.add(name)
-            known_ns, inner = (None, "[]") if everything else known.get(name, (None, "[]"))
-            if known_ns is None or known_ns != self._changed_ns(name):
-                inner = self._refresh_folder(name, everything)
-            waiting += [(each, True) for each in json.loads(inner) if with_all_below]
+        for waiting, with_all_below in (
+            ([".", *settings.folders], True),
+            (settings.single_folders, False),
+        ):
+            for name in waiting:  # which grows meanwhile
+                if name in visited:
+                    continue
+                visited.add(name)
+                _, known_ns, inner = known.get(name, _UNKNOWN_FOLDER)
+                if everything or known_ns is None or known_ns != self._changed_ns(name):
+                    inner = self._refresh_folder(name, everything)
+                if with_all_below and inner != "[]":
+                    waiting += json.loads(inner)
         for name in known.keys() - visited:
             self._update(name, {}, everything=False)
             with self._db:
@@ -127,7 +131,7 @@ class Index:
 
     def _changed_ns(self, folder: str) -> int | None:
         try:
-            return os.stat(f"{self.workspace.root}/{folder}").st_mtime_ns  # noqa: PTH116 - faster
+            return os.stat(f"{self._root}/{folder}").st_mtime_ns  # noqa: PTH116 - faster
         except OSError:
             return None
 
