@@ -150,7 +150,8 @@ def search(folder, total):
     ):
         times = dict.fromkeys((100, total), math.inf)
         for size in [100, total] * repeats:  # in turn, since the machine's pace varies
-            assert ask(workspace := folder / str(size))
+            workspace = folder / str(size)
+            assert ask(workspace)
             times[size] = min(times[size], best_s(partial(ask, workspace), 1))
         ratio = times[total] / times[100]
         told = f"{ratio:.2f} ({1e3 * times[total]:.1f} ms and {1e3 * times[100]:.1f} ms)"

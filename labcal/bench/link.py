@@ -37,6 +37,9 @@ class Link(ABC):
     def _serial_poll(self) -> int:
         raise LinkError(f"{self.name}: this link has no serial poll. Use a GPIB address.")
 
+    def _drop_second_reply(self) -> None:  # noqa: B027 - a device clear has seen to that
+        """After a query was asked again, both times may be answered."""
+
     def log(self, text: str) -> None:
         self._log(f"{self.name}: {text}")
 
@@ -71,7 +74,10 @@ class Link(ABC):
         for left in reversed(range(tries)):
             try:
                 self.write(message)
-                return self.read(TIMEOUT_S)
+                reply = self.read(TIMEOUT_S)
+                if left < tries - 1:
+                    self._drop_second_reply()
+                return reply
             except LinkTimeoutError:
                 # Or the late reply would be taken for the answer to the next query.
                 self.clear()

@@ -152,6 +152,9 @@ class _VisaLink(Link):
             self._resource.close()
 
 
+_SECOND_REPLY_S = 0.2  # within which it follows the first
+
+
 class _SerialLink(Link):
     def __init__(
         self,
@@ -203,6 +206,10 @@ class _SerialLink(Link):
             )
         self._part = b""
         return line
+
+    def _drop_second_reply(self) -> None:
+        time.sleep(_SECOND_REPLY_S)
+        self._clear()
 
     def _clear(self) -> None:
         self._part = b""
